@@ -1,0 +1,71 @@
+"""What the benchmarks share: their flags, resumable runs in fresh processes, and their tables."""
+
+import argparse
+import json
+import multiprocessing
+import resource
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Record = dict[str, Any]
+
+
+def flags(description: str | None) -> argparse.ArgumentParser:
+    """Return a parser with the flags that every benchmark has."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--toy", action="store_true", help="run at toy size")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path(__file__).parent / "results",
+        help="where runs are kept; a benchmark resumes from those that it finds there",
+    )
+    return parser
+
+
+class Runs:
+    """Runs measurements one at a time, each in a fresh process, and keeps what they return."""
+
+    def __init__(self, name: str, options: argparse.Namespace) -> None:
+        options.out.mkdir(parents=True, exist_ok=True)
+        self.path = options.out / f"{name}{'-toy' if options.toy else ''}.jsonl"
+        lines = self.path.read_text().splitlines() if self.path.exists() else []
+        self.done = dict(json.loads(line) for line in lines)
+
+    def __call__(self, measure: Callable[..., Record], **arguments: Any) -> Record:
+        """Return the arguments, the result of ``measure(**arguments)`` and its peak memory."""
+        key = json.dumps([measure.__name__, arguments], sort_keys=True)
+        if key not in self.done:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                self.done[key] = pool.submit(_with_memory, measure, arguments).result()
+            with self.path.open("a") as file:
+                print(json.dumps([key, self.done[key]]), file=file)
+            print(key, self.done[key], file=sys.stderr, flush=True)
+        return arguments | self.done[key]
+
+
+def peak_mib() -> float:
+    """Return the most memory that this process has held so far."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def _with_memory(measure: Callable[..., Record], arguments: Record) -> Record:
+    return measure(**arguments) | {"peak_mib": peak_mib()}
+
+
+def shifted_mean(seconds: Iterable[float], shift: float = 1.0) -> float:
+    """Return the shifted geometric mean, which neither tiny nor huge times dominate."""
+    return float(np.exp(np.log(np.array(list(seconds)) + shift).mean()) - shift)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table."""
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("|", " | ".join(str(cell) for cell in row), "|")

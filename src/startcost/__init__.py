@@ -1,0 +1,25 @@
+"""Exact start-up costs that depend on the time offline, for the model that you already have."""
+
+from .curves import Curve, Custom, Exponential, PiecewiseLinear, Steps
+from .errors import InputError, MissingCutsWarning
+from .polyhedron.separation import Cut, envelope, separate
+from .pricing import next_offline_before, schedule_cost
+from .unit import Unit
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Curve",
+    "Custom",
+    "Cut",
+    "Exponential",
+    "InputError",
+    "MissingCutsWarning",
+    "PiecewiseLinear",
+    "Steps",
+    "Unit",
+    "envelope",
+    "next_offline_before",
+    "schedule_cost",
+    "separate",
+]

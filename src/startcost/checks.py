@@ -1,0 +1,90 @@
+"""Checks of numbers from users. Each returns clean values, or names the field and the mend."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import BoolArray, FloatArray
+from .errors import InputError
+
+STATUS_TOLERANCE = 1e-5
+"""How far a solver's status may stray from 0 or 1, or outside [0, 1]."""
+
+
+def number(value: object, field: str, *, signed: bool = False, infinite: bool = False) -> float:
+    """Return ``value`` as a float that is finite and not negative, unless allowed to be."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{field} must be a number, not {value!r:.60}")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if math.isnan(result) or (math.isinf(result) and not infinite):
+        raise InputError(f"{field} must be a finite number, not {result}")
+    if result < 0 and not signed:
+        raise InputError(f"{field} must be zero or more, not {result:g}")
+    return result
+
+
+def numbers(values: ArrayLike, field: str, *, signed: bool = False) -> FloatArray:
+    """Return a new array of ``values``, all finite and, unless ``signed``, not negative."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{field} must hold numbers only, not {values!r:.60}") from None
+    refuse(~np.isfinite(array), array, field, "a finite number")
+    if not signed:
+        refuse(array < 0, array, field, "zero or more")
+    return array
+
+
+def series(values: ArrayLike, field: str, *, signed: bool = False) -> FloatArray:
+    """Return ``values`` as a flat array of at least one number."""
+    array = numbers(values, field, signed=signed)
+    if array.ndim != 1 or not array.size:
+        raise InputError(f"{field} must be a flat list of at least one number, not {values!r:.60}")
+    return array
+
+
+def refuse(wrong: BoolArray, values: FloatArray, field: str, wanted: str) -> None:
+    """Raise for the first of ``values`` that is ``wrong``, saying what it must be."""
+    if wrong.any():
+        place = tuple(int(i) for i in np.argwhere(wrong)[0])
+        index = str(list(place)) if place else ""
+        raise InputError(f"{field}{index} must be {wanted}, not {values[place]:g}")
+
+
+def period_lengths(period_hours: ArrayLike, periods: int) -> FloatArray:
+    """Return one positive length for each of ``periods`` periods."""
+    lengths = numbers(period_hours, "period_hours", signed=True)
+    refuse(lengths <= 0, lengths, "period_hours", "more than zero")
+    if lengths.ndim and lengths.shape != (periods,):
+        raise InputError(
+            f"period_hours has {lengths.size} values for {periods} periods; "
+            "give one number, or a flat list with one length per period"
+        )
+    return np.full(periods, lengths)
+
+
+def point(status: ArrayLike) -> FloatArray:
+    """Return one unit's status, which may be fractional, as a flat array within [0, 1]."""
+    values = series(status, "status", signed=True)
+    outside = np.abs(values - 0.5) > 0.5 + STATUS_TOLERANCE
+    refuse(outside, values, "status", "within [0, 1]")
+    return values.clip(0, 1)
+
+
+def schedule(status: ArrayLike) -> BoolArray:
+    """Return one unit's status as a flat array that is true where the unit is online."""
+    values = point(status)
+    refuse(fractional(values), values, "status", "0 or 1 in a schedule")
+    return values > 0.5
+
+
+def fractional(values: FloatArray) -> BoolArray:
+    """Mark the values that are not whole numbers, beyond a solver's tolerance."""
+    return np.abs(values - values.round()) > STATUS_TOLERANCE

@@ -1,0 +1,1 @@
+"""Stand-alone unit commitment: cases, their models and the schedule checker."""

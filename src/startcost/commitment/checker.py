@@ -1,0 +1,128 @@
+"""Check a schedule against its case, and price it, sharing no code with the models.
+
+Everything here walks through time one plant at a time, in plain Python, on purpose.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+from .case import Case, Plant, Schedule
+
+_MW = 1e-3
+"""The slack, in MW, that a solver's tolerances may leave."""
+
+_HOURS = 1e-6
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The rules that a schedule breaks, and what it costs."""
+
+    violations: tuple[str, ...]
+    production_cost: float
+    startup_cost: float
+    starts: int
+
+
+@dataclass(frozen=True)
+class _Step:
+    """One plant in one period, beside its state in the period before."""
+
+    period: int
+    online: bool
+    was_online: bool
+    hours_in_state: float
+    output: float
+    reserve: float
+    last_output: float
+    last_reserve: float
+
+
+def check(case: Case, schedule: Schedule) -> Verdict:
+    """Return the verdict on a schedule whose commitment should be all 0 and 1."""
+    violations = list(_system_faults(case, schedule))
+    production_cost, start_costs = 0.0, []
+    for row, plant in enumerate(case.plants):
+        if not set(schedule.commitment[row].tolist()) <= {0, 1}:
+            violations.append(f"unit {plant.name!r}: its commitment is not all 0 and 1")
+        for step in _steps(case, schedule, row):
+            violations += [
+                f"unit {plant.name!r}, period {case.times[step.period]}: {fault}"
+                for fault in (*_level_faults(plant, step), *_ramp_faults(case, plant, step))
+            ]
+            if step.online:
+                production_cost += case.period_hours[step.period] * _hourly_cost(plant, step.output)
+            if step.online and not step.was_online:
+                start_costs.append(plant.unit.curve(step.hours_in_state))
+    return Verdict(
+        tuple(violations), float(production_cost), float(sum(start_costs)), len(start_costs)
+    )
+
+
+def _steps(case: Case, schedule: Schedule, row: int) -> Iterator[_Step]:
+    plant = case.plants[row]
+    was_online = plant.unit.offline_before == 0
+    hours = plant.online_before if was_online else plant.unit.offline_before
+    last = (plant.output_before if was_online else 0.0, 0.0)
+    levels = zip(schedule.output[row].tolist(), schedule.reserve[row].tolist(), strict=True)
+    for period, (status, now) in enumerate(zip(schedule.commitment[row], levels, strict=True)):
+        online = bool(status > 0.5)
+        yield _Step(period, online, was_online, hours, *now, *last)
+        hours = float(case.period_hours[period]) + (hours if online == was_online else 0.0)
+        was_online, last = online, now
+
+
+def _system_faults(case: Case, schedule: Schedule) -> Iterator[str]:
+    for period, time in enumerate(case.times):
+        renewable, demand = schedule.renewable[period], case.demand[period]
+        supply = schedule.output[:, period].sum() + renewable
+        if not abs(supply - demand) <= _MW + 1e-6 * demand:
+            yield f"period {time}: supply is {supply:g} MW but demand is {demand:g} MW"
+        if schedule.reserve[:, period].sum() < case.reserves[period] - _MW - 1e-6 * demand:
+            yield f"period {time}: the reserve is below {case.reserves[period]:g} MW"
+        if not case.renewable_min[period] - _MW <= renewable <= case.renewable_max[period] + _MW:
+            yield f"period {time}: renewable output of {renewable:g} MW is outside its limits"
+
+
+def _level_faults(plant: Plant, step: _Step) -> Iterator[str]:
+    low, high = (plant.p_min, plant.p_max) if step.online else (0.0, 0.0)
+    if step.output < low - _MW or step.reserve < -_MW or step.output + step.reserve > high + _MW:
+        yield f"output {step.output:g} and reserve {step.reserve:g} leave [{low:g}, {high:g}] MW"
+    if plant.must_run and not step.online:
+        yield "it must run"
+    if step.online != step.was_online:
+        state, least = ("up", plant.min_up) if step.was_online else ("down", plant.unit.min_down)
+        if step.hours_in_state < least - _HOURS:
+            yield f"only {step.hours_in_state:g} h of its minimum {state} time of {least:g} h"
+
+
+def _ramp_faults(case: Case, plant: Plant, step: _Step) -> Iterator[str]:
+    if case.model == "paper" and step.period == 0:
+        return  # The paper's model knows no output before the horizon.
+    starts, stops = step.online > step.was_online, step.online < step.was_online
+    if starts and step.output + step.reserve > plant.ramp_start_up + _MW:
+        yield f"it starts above its start-up limit of {plant.ramp_start_up:g} MW"
+    if stops and step.last_output + step.last_reserve > plant.ramp_shut_down + _MW:
+        yield f"it stops from above its shut-down limit of {plant.ramp_shut_down:g} MW"
+    if case.model == "paper" and (starts or stops):
+        return  # In pglib-uc, ramp rates also bind the output above p_min at starts and stops.
+    hours = case.period_hours[max(step.period - 1, 0)]
+    rise = step.output - step.last_output - plant.p_min * (step.online - step.was_online)
+    if rise + step.reserve > plant.ramp_up * hours + _MW:
+        yield f"it ramps up faster than {plant.ramp_up:g} MW per hour"
+    if -rise > plant.ramp_down * hours + _MW:
+        yield f"it ramps down faster than {plant.ramp_down:g} MW per hour"
+
+
+def _hourly_cost(plant: Plant, output: float) -> float:
+    """Return the cheapest mix of two production points that gives ``output``."""
+    output = min(max(output, plant.production[0][0]), plant.production[-1][0])
+    return min(
+        (
+            low_cost + (high_cost - low_cost) * (output - low) / (high - low)
+            for (low, low_cost), (high, high_cost) in combinations(plant.production, 2)
+            if low <= output <= high and low < high
+        ),
+        default=min(cost for _, cost in plant.production),
+    )

@@ -1,0 +1,180 @@
+"""Start-up cost curves: what one start costs after a given number of hours offline."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import FloatArray
+from .errors import InputError
+
+HOUR_TOLERANCE = 1e-6
+"""Hours closer than this are equal, so that twelve five-minute periods reach a step at 1 h."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What is certain about a curve. The defaults claim nothing.
+
+    Attributes:
+        rising: No outage costs less than a shorter one.
+        concave: The curve is rising and concave.
+        cold_after: The hours from which on the cost stays the same, if they are known.
+    """
+
+    rising: bool = False
+    concave: bool = False
+    cold_after: float | None = None
+
+
+class Curve(ABC):
+    """The base of the four curves. Call a curve with hours offline to get the cost of a start."""
+
+    @overload
+    def __call__(self, hours: float) -> float: ...
+    @overload
+    def __call__(self, hours: Sequence[float] | FloatArray) -> FloatArray: ...
+    def __call__(self, hours: ArrayLike) -> float | FloatArray:
+        """Return the cost of a start after ``hours`` offline. No outage, no cost."""
+        offline = checks.numbers(hours, "hours")
+        costs = np.zeros(offline.shape)
+        costs[offline > 0] = self._cost(offline[offline > 0])
+        return costs if costs.ndim else float(costs)
+
+    @abstractmethod
+    def _cost(self, hours: FloatArray) -> FloatArray:
+        """Return the costs for a flat array of positive hours."""
+
+    @abstractmethod
+    def _shape(self) -> Shape:
+        """Return what the parameters alone prove, on any time grid."""
+
+
+@dataclass(frozen=True)
+class Exponential(Curve):
+    """The cost of reheating a plant that cools: ``fixed + variable * (1 - exp(-rate * hours))``.
+
+    Attributes:
+        fixed: The cost of a start after a very short outage.
+        variable: What a fully cold start costs on top of that.
+        rate: The cooling rate, per hour.
+    """
+
+    fixed: float
+    variable: float
+    rate: float
+
+    def __post_init__(self) -> None:
+        for field in ("fixed", "variable", "rate"):
+            value = checks.number(getattr(self, field), f"Exponential: {field}")
+            object.__setattr__(self, field, value)
+
+    def _cost(self, hours: FloatArray) -> FloatArray:
+        return self.fixed - self.variable * np.expm1(-self.rate * hours)
+
+    def _shape(self) -> Shape:
+        cools = self.variable > 0 and self.rate > 0
+        # From here on, the heat that is left vanishes in a float's rounding.
+        cold_after = -math.log(math.ulp(1.0)) / self.rate if cools else 0.0
+        return Shape(rising=True, concave=True, cold_after=cold_after)
+
+
+@dataclass(frozen=True)
+class _Table(Curve):
+    """A curve given by costs at strictly increasing hours."""
+
+    hours: Sequence[float]
+    costs: Sequence[float]
+
+    def __post_init__(self) -> None:
+        kind = type(self).__name__
+        hours = checks.series(self.hours, f"{kind}: hours")
+        costs = checks.series(self.costs, f"{kind}: costs")
+        if hours.size != costs.size:
+            raise InputError(
+                f"{kind}: {hours.size} hours but {costs.size} costs; give one cost for each"
+            )
+        if (hours[1:] <= hours[:-1]).any():
+            raise InputError(
+                f"{kind}: hours must be strictly increasing, not {hours.tolist()!r:.80}; "
+                "sort them, with their costs, and drop repeats"
+            )
+        object.__setattr__(self, "hours", tuple(hours.tolist()))
+        object.__setattr__(self, "costs", tuple(costs.tolist()))
+
+    def _shape(self) -> Shape:
+        changes = [k for k in range(1, len(self.costs)) if self.costs[k] != self.costs[k - 1]]
+        return Shape(
+            rising=all(self.costs[k] > self.costs[k - 1] for k in changes),
+            concave=not changes,
+            cold_after=self.hours[changes[-1]] if changes else 0.0,
+        )
+
+
+class Steps(_Table):
+    """Hot, warm and cold starts: ``costs[k]`` applies from ``hours[k]`` offline on.
+
+    Attributes:
+        hours: Where each step begins, strictly increasing.
+        costs: The cost of each step. The first also applies below ``hours[0]``.
+    """
+
+    def _cost(self, hours: FloatArray) -> FloatArray:
+        step = np.searchsorted(self.hours[1:], hours + HOUR_TOLERANCE, side="right")
+        return np.asarray(self.costs)[step]
+
+
+class PiecewiseLinear(_Table):
+    """Straight lines between points, and flat before the first and after the last.
+
+    Attributes:
+        hours: The hours offline of each point, strictly increasing.
+        costs: The cost at each point.
+    """
+
+    def _cost(self, hours: FloatArray) -> FloatArray:
+        return np.interp(hours, self.hours, self.costs)
+
+
+@dataclass(frozen=True)
+class Custom(Curve):
+    """Any function of the hours offline.
+
+    Attributes:
+        fn: Takes an array of positive hours and returns their costs, finite and not negative.
+    """
+
+    fn: Callable[[FloatArray], Any]
+
+    def __post_init__(self) -> None:
+        if not callable(self.fn):
+            raise InputError(f"Custom: fn must be a function of hours, not {self.fn!r:.60}")
+        self._cost(np.array([1.0, 2.0]))
+
+    def _cost(self, hours: FloatArray) -> FloatArray:
+        if not hours.size:
+            return hours
+        # Sums of period lengths carry rounding noise, which must not decide a jump in fn.
+        hours = np.where(hours > HOUR_TOLERANCE, hours.round(9), hours)
+        try:
+            costs = np.full(hours.shape, self.fn(hours.copy()), dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"Custom: fn must turn an array of hours into as many costs ({error}); "
+                "write it with NumPy functions, or wrap it in numpy.vectorize"
+            ) from error
+        wrong = np.flatnonzero(~np.isfinite(costs) | (costs < 0))
+        if wrong.size:
+            raise InputError(
+                f"Custom: fn gives {costs[wrong[0]]:g} after {hours[wrong[0]]:g} hours; "
+                "costs must be finite and not negative"
+            )
+        return costs
+
+    def _shape(self) -> Shape:
+        return Shape()

@@ -1,0 +1,227 @@
+"""Units on a time grid, and the cost of every outage that they can have.
+
+An outage is named by two periods: the unit is offline in ``first..end-1`` and starts in ``end``.
+Its cost is the function ``G[first, end]`` of the theory. It is never stored as a table.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import BoolArray, FloatArray, IntArray, run_starts
+from .curves import HOUR_TOLERANCE
+from .errors import InputError, about
+from .unit import Unit
+
+Units = Mapping[Hashable, Unit] | Mapping[str, Unit] | Sequence[Unit]
+Weights = ArrayLike | Mapping[Hashable, ArrayLike] | Mapping[str, ArrayLike] | None
+
+
+class Starts(NamedTuple):
+    """The starts of a schedule, unit by unit and in order of time."""
+
+    unit: IntArray
+    period: IntArray
+    hours_offline: FloatArray
+    cost: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Units on a time grid. Methods take units by their position.
+
+    Attributes:
+        labels: What the user calls each unit.
+        units: The units.
+        period_hours: The length of each period.
+        weights: The factor on the cost of a start, units × periods.
+    """
+
+    labels: tuple[Hashable, ...]
+    units: tuple[Unit, ...]
+    period_hours: FloatArray
+    weights: FloatArray
+
+    @classmethod
+    def of(
+        cls, units: Units, periods: int, period_hours: ArrayLike = 1.0, weights: Weights = None
+    ) -> "Fleet":
+        """Check a user's arguments and return their fleet."""
+        named = labelled(units)
+        if periods < 1:
+            raise InputError("status has no periods; it needs at least one")
+        return cls(
+            tuple(named),
+            tuple(named.values()),
+            checks.period_lengths(period_hours, periods),
+            _weight_grid(weights, list(named), periods),
+        )
+
+    @classmethod
+    def single(
+        cls, unit: Unit, periods: int, period_hours: ArrayLike = 1.0, weights: Weights = None
+    ) -> "Fleet":
+        """Return the fleet of one unit that has no label."""
+        return cls.of({None: unit}, periods, period_hours, weights)
+
+    def take(self, rows: IntArray) -> "Fleet":
+        """Return the fleet of the units at ``rows``."""
+        labels = tuple(self.labels[row] for row in rows)
+        units = tuple(self.units[row] for row in rows)
+        return Fleet(labels, units, self.period_hours, self.weights[rows])
+
+    def describe(self, unit: int) -> str:
+        """Return how messages name ``unit``."""
+        return describe(self.labels[unit])
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of units and the number of periods."""
+        return len(self.units), self.period_hours.size
+
+    @property
+    def periods(self) -> int:
+        """The number of periods."""
+        return self.period_hours.size
+
+    @property
+    def grid(self) -> tuple[IntArray, IntArray]:
+        """The unit and the period of each cell of a units × periods array."""
+        unit, period = np.broadcast_arrays(*np.indices(self.shape, sparse=True))
+        return unit, period
+
+    @cached_property
+    def begins(self) -> FloatArray:
+        """The hour at which each period begins, and then the hour at which the last one ends."""
+        return np.append(0.0, np.cumsum(self.period_hours, dtype=np.longdouble).astype(float))
+
+    @cached_property
+    def offline_before(self) -> FloatArray:
+        """Each unit's hours offline before the first period."""
+        return np.array([unit.offline_before for unit in self.units])
+
+    @cached_property
+    def min_down(self) -> FloatArray:
+        """Each unit's minimum down time."""
+        return np.array([unit.min_down for unit in self.units])
+
+    @property
+    def longest_outage(self) -> FloatArray:
+        """The hours of each unit's longest outage that ends in a start."""
+        return self.begins[-2] + self.offline_before
+
+    def hours(self, unit: ArrayLike, first: ArrayLike, end: ArrayLike) -> FloatArray:
+        """Return the length of the outages ``first..end-1``, with the time before period 0."""
+        unit, first, end = (np.asarray(index) for index in (unit, first, end))
+        return self.begins[end] - self.begins[first] + self.offline_before[unit] * (first == 0)
+
+    def cost(self, unit: ArrayLike, first: ArrayLike, end: ArrayLike) -> FloatArray:
+        """Return the weighted cost of a start in ``end`` after the outage ``first..end-1``.
+
+        An outage that lasts to the end of the horizon is free.
+        """
+        unit, first, end = np.broadcast_arrays(unit, first, end)
+        hours = self.hours(unit, first, end) * (end < self.periods)
+        return self.curve_cost(unit, hours) * self.weights[unit, np.minimum(end, self.periods - 1)]
+
+    def curve_cost(self, unit: IntArray, hours: FloatArray) -> FloatArray:
+        """Return the unweighted cost after ``hours``, with one call for each run of a unit."""
+        offline = hours > 0
+        owner, offline_hours = unit[offline], hours[offline]
+        values = np.empty(owner.size)
+        edges = [*np.flatnonzero(run_starts(owner)).tolist(), owner.size]
+        for first, end in pairwise(edges):
+            try:
+                values[first:end] = self.units[owner[first]].curve._cost(offline_hours[first:end])
+            except InputError as error:
+                raise InputError(f"{self.describe(owner[first])}: {error}") from error.__cause__
+        costs = np.zeros(hours.shape)
+        costs[offline] = values
+        return costs
+
+    def first_within(self, hours: FloatArray) -> IntArray:
+        """For each unit and period, find the first period that began under ``hours[unit]`` ago.
+
+        The answer is the period itself when no earlier one did.
+        """
+        since = self.begins[:-1] - hours[:, None] + HOUR_TOLERANCE
+        return np.minimum(np.searchsorted(self.begins, since, side="right"), self.grid[1])
+
+    def starts(self, online: BoolArray) -> Starts:
+        """Find and price the starts of a units × periods schedule."""
+        was_online = np.column_stack([self.offline_before == 0, online[:, :-1]])
+        unit, period = np.nonzero(online & ~was_online)
+        outage_first = np.maximum.accumulate(np.where(was_online, self.grid[1], 0), axis=1)
+        first = outage_first[unit, period]
+        return Starts(unit, period, self.hours(unit, first, period), self.cost(unit, first, period))
+
+    def schedule_costs(self, online: BoolArray) -> FloatArray:
+        """Return the true start-up cost of a schedule in each unit and period."""
+        starts = self.starts(online)
+        costs = np.zeros(self.shape)
+        costs[starts.unit, starts.period] = starts.cost
+        return costs
+
+
+def describe(label: Hashable) -> str:
+    """Return how messages name the unit with ``label``."""
+    if label is None:
+        return "the unit"
+    return f"unit {label.item() if isinstance(label, np.generic) else label!r}"
+
+
+def labelled(units: Units) -> dict[Hashable, Unit]:
+    """Return ``units`` by label. The units of a list are labelled by position."""
+    if hasattr(units, "items"):
+        named = dict(units.items())
+    elif isinstance(units, Iterable) and not isinstance(units, str):
+        named = dict(enumerate(units))
+    else:
+        raise InputError(f"units must map labels to Unit objects, not {units!r:.60}")
+    if not named:
+        raise InputError("units is empty; give at least one Unit")
+    for label, unit in named.items():
+        if not isinstance(unit, Unit):
+            raise InputError(
+                f"{describe(label)} must be a Unit, not {unit!r:.60}; wrap a curve as Unit(curve)"
+            )
+    return named
+
+
+def require_known(
+    labels: Iterable[Hashable], known: Iterable[Hashable], field: str, place: str
+) -> None:
+    """Refuse the ``labels`` given in ``field`` that are not among those ``known`` in ``place``."""
+    valid = dict.fromkeys(known)
+    unknown = [describe(label) for label in labels if label not in valid]
+    if unknown:
+        shown = ", ".join(repr(label) for label in list(valid)[:8])
+        raise InputError(
+            f"{field} names {', '.join(unknown[:8])}, not found in {place}; "
+            f"the labels there are {shown}{', ...' if len(valid) > 8 else ''}"
+        )
+
+
+def _weight_grid(weights: Weights, labels: list[Hashable], periods: int) -> FloatArray:
+    shape = (len(labels), periods)
+    if isinstance(weights, Mapping):
+        require_known(weights, labels, "weights", "units")
+        by_label: dict[Hashable, ArrayLike] = dict(weights.items())
+        rows = []
+        for label in labels:
+            with about(describe(label)):
+                rows.append(_weight_grid(by_label.get(label), [label], periods))
+        return np.concatenate(rows)
+    values = checks.numbers(1.0 if weights is None else weights, "weights")
+    if values.shape not in ((), (periods,), shape):
+        raise InputError(
+            f"weights has the shape {values.shape}; give one number, one per period ({periods}), "
+            f"or one per unit and period {shape}"
+        )
+    return np.broadcast_to(values, shape)
