@@ -1,7 +1,7 @@
 """Checks of numbers from users. Each returns clean values, or names the field and the mend."""
 
 import math
-from numbers import Real
+from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -88,3 +88,10 @@ def schedule(status: ArrayLike) -> BoolArray:
 def fractional(values: FloatArray) -> BoolArray:
     """Mark the values that are not whole numbers, beyond a solver's tolerance."""
     return np.abs(values - values.round()) > STATUS_TOLERANCE
+
+
+def count(value: object, field: str, least: int = 1) -> int:
+    """Return ``value`` as a whole number of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{field} must be a whole number of at least {least}, not {value!r:.60}")
+    return int(value)
