@@ -9,6 +9,8 @@ import typer
 
 from .. import __version__
 from .common import clean_messages, notes
+from .example import example
+from .price import price
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -57,3 +59,7 @@ def _register(command: Callable[..., None]) -> None:
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     app.command()(run)
+
+
+_register(price)
+_register(example)

@@ -45,11 +45,7 @@ def check_folder(folder: str | Path, names: Iterable[str]) -> None:
         if os.path.lexists(folder / name)
         and not any(_unchanged(folder / name, result.get(name)) for result in results)
     ]
-    if foreign:
-        raise InputError(
-            f"{folder} holds {', '.join(foreign)}, which startcost did not write or which "
-            "changed since; choose another folder, or move what is in the way"
-        )
+    _refuse(folder, foreign)
 
 
 def write_folder(folder: str | Path, files: Mapping[str, bytes]) -> None:
@@ -64,9 +60,22 @@ def write_folder(folder: str | Path, files: Mapping[str, bytes]) -> None:
         for name, digest in result.items()
         if result not in kept and _unchanged(folder / name, digest)
     }
-    digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    digests = {name: _digest(content) for name, content in files.items()}
     ledger = json.dumps({"format_version": _LEDGER_VERSION, "results": [*kept, digests]}, indent=1)
     _swap(folder, {**files, _LEDGER: ledger.encode()}, outdated)
+
+
+def write_templates(folder: str | Path, files: Mapping[str, bytes]) -> None:
+    """Write files that are the user's from then on, so that no result ever replaces them."""
+    folder = Path(folder)
+    missing = {
+        name: content
+        for name, content in files.items()
+        if not _unchanged(folder / name, _digest(content))
+    }
+    _require_writable(folder)
+    _refuse(folder, [name for name in missing if os.path.lexists(folder / name)])
+    _swap(folder, missing)
 
 
 def check_file(path: str | Path) -> None:
@@ -82,6 +91,14 @@ def write_file(path: str | Path, content: bytes) -> None:
     path = Path(path)
     check_file(path)
     _swap(path.parent, {path.name: content})
+
+
+def _refuse(folder: Path, foreign: list[str]) -> None:
+    if foreign:
+        raise InputError(
+            f"{folder} holds {', '.join(foreign)}, which startcost did not write or which "
+            "changed since; choose another folder, or move what is in the way"
+        )
 
 
 def _require_writable(folder: Path) -> None:
@@ -108,6 +125,10 @@ def _read_ledger(folder: Path) -> list[_Digests]:
         f"{path} is damaged, or from a later startcost, so the files beside it may be anyone's; "
         "choose another folder"
     )
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def _unchanged(path: Path, digest: str | None) -> bool:

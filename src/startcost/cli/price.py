@@ -1,0 +1,180 @@
+"""``startcost price``: the true start-up cost of a given schedule."""
+
+import json
+import math
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+import typer
+from rich.cells import cell_len
+
+from ..curves import HOUR_TOLERANCE
+from ..fleet import Fleet
+from ..io import output
+from ..io.schedules import Commitment, read_schedule
+from ..io.units import read_units
+from ..unit import Unit
+from . import common
+
+_FORMAT_VERSION = 1
+_FILES = ("price.json", "price_starts.csv", "price_units.csv")
+
+
+class _Start(NamedTuple):
+    unit: str
+    period: int
+    time: str
+    hours_offline: float
+    cost: float
+
+
+class _Total(NamedTuple):
+    unit: str
+    starts: int
+    startup_cost: float
+
+
+def price(
+    units: Annotated[
+        Path,
+        typer.Argument(
+            metavar="UNITS",
+            help="A table of units, or a pglib-uc, UnitCommitment.jl or Egret file.",
+        ),
+    ],
+    schedule: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SCHEDULE", help="A table with a time column, and 0 or 1 for each unit."
+        ),
+    ],
+    as_json: common.AsJson = False,
+    out: common.Out = None,
+    plot: common.Plot = None,
+    decimal: common.Decimal = None,
+    date_order: common.DateOrder = None,
+    encoding: common.Encoding = None,
+    timezone: common.Timezone = None,
+    period_hours: common.PeriodHours = None,
+    ignore: common.Ignore = None,
+) -> None:
+    """List each start of a schedule with its hours offline and its true cost.
+
+    Example: startcost price mycase/units.csv mycase/schedule.csv --plot starts.png
+    """
+    if out:
+        output.check_folder(out, _FILES)
+    if plot:
+        output.check_file(plot)
+    shared: dict[str, Any] = {
+        "decimal": decimal,
+        "encoding": encoding,
+        "period_hours": period_hours,
+        "ignore": ignore,
+    }
+    fleet = read_units(units, **shared)
+    plan = read_schedule(schedule, fleet, date_order=date_order, timezone=timezone, **shared)
+    scheduled = {name: fleet[name] for name in plan.names}
+    starts = _starts(scheduled, plan)
+    totals = _totals(plan.names, starts)
+    _warn_of_short_outages(scheduled, starts)
+    if plot:
+        output.write_file(plot, _picture(scheduled, plan, plot.suffix))
+    if out:
+        tables = output.csv_bytes(_Start._fields, starts), output.csv_bytes(_Total._fields, totals)
+        contents = (_as_json(starts, totals).encode(), *tables)
+        output.write_folder(out, dict(zip(_FILES, contents, strict=True)))
+    if as_json:
+        typer.echo(_as_json(starts, totals))
+    else:
+        _print_summary(starts, totals)
+
+
+def _starts(units: dict[str, Unit], plan: Commitment) -> list[_Start]:
+    times, hours = plan.periods
+    found = Fleet.of(units, len(times), hours).starts(plan.online)
+    order = np.argsort(found.period, kind="stable")
+    return [
+        _Start(plan.names[unit], period, times[period], round(offline, 9), cost)
+        for unit, period, offline, cost in zip(
+            *(part[order].tolist() for part in found), strict=True
+        )
+    ]
+
+
+def _totals(names: Sequence[str], starts: list[_Start]) -> list[_Total]:
+    costs: dict[str, list[float]] = {name: [] for name in names}
+    for start in starts:
+        costs[start.unit].append(start.cost)
+    return [_Total(name, len(each), math.fsum(each)) for name, each in costs.items()]
+
+
+def _warn_of_short_outages(units: dict[str, Unit], starts: list[_Start]) -> None:
+    early = [
+        start
+        for start in starts
+        if start.hours_offline < units[start.unit].min_down - HOUR_TOLERANCE
+    ]
+    if early:
+        first = early[0]
+        warnings.warn(
+            f"unit {first.unit!r} starts at {first.time} after {first.hours_offline:g} h offline, "
+            f"less than its min_down of {units[first.unit].min_down:g} h; "
+            f"such starts ({len(early)} in all) are priced like any other",
+            stacklevel=1,
+        )
+
+
+def _picture(units: dict[str, Unit], plan: Commitment, suffix: str) -> bytes:
+    from .. import plot
+
+    commitment = dict(zip(plan.names, plan.online, strict=True))
+    figure = plot.schedule(units, commitment, period_hours=plan.periods.hours)
+    return plot.image_bytes(figure, suffix)
+
+
+def _as_json(starts: list[_Start], totals: list[_Total]) -> str:
+    return json.dumps(
+        {
+            "format_version": _FORMAT_VERSION,
+            "startup_cost": math.fsum(start.cost for start in starts),
+            "starts": len(starts),
+            "per_unit": {
+                name: {"starts": count, "startup_cost": cost} for name, count, cost in totals
+            },
+            "per_start": [start._asdict() for start in starts],
+        }
+    )
+
+
+def _print_summary(starts: list[_Start], totals: list[_Total]) -> None:
+    if starts:
+        rows = [
+            (start.time, start.unit, f"{start.hours_offline:,.2f}", f"{start.cost:,.2f}")
+            for start in starts
+        ]
+        _print_columns(("Time", "Unit", "Hours offline", "Cost"), rows)
+        common.stdout.print()
+    overall = _Total("Total", len(starts), math.fsum(start.cost for start in starts))
+    sums = [(name, f"{count:,}", f"{cost:,.2f}") for name, count, cost in (*totals, overall)]
+    _print_columns(("Unit", "Starts", "Cost"), sums)
+
+
+def _print_columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print text and then two numbers in each row.
+
+    A Rich table would cut long names short, and take a minute over a year of starts.
+    """
+    cells = [[common.plain(cell).plain for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for row in cells:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        text = [cell + gap for cell, gap in zip(row[:-2], gaps, strict=False)]
+        numbers = [gap + cell for cell, gap in zip(row[-2:], gaps[-2:], strict=True)]
+        lines.append("  ".join(text + numbers))
+    common.stdout.out(lines[0], style="bold")
+    common.stdout.out("\n".join(lines[1:]))

@@ -1,0 +1,114 @@
+"""Recognise the columns of a table, however their headers are spelt."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from .measures import Measure
+
+_BRACKETS = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\W*", re.DOTALL)
+_LONGEST_HEADER = 200
+_NEAR = 0.8
+_TELLING_LENGTH = 7
+"""A known name this long does not turn up inside another header by chance."""
+
+
+class Column(NamedTuple):
+    """A column that a table may have.
+
+    Attributes:
+        name: Its usual header.
+        measure: What its numbers measure. None for a column of labels or flags.
+        aliases: Other headers for it. Where several are present, the earliest counts.
+        required: Whether the table must have it.
+        signed: Whether its numbers may be negative.
+        unlimited: Whether they may be infinite.
+    """
+
+    name: str
+    measure: Measure | None = None
+    aliases: tuple[str, ...] = ()
+    required: bool = False
+    signed: bool = False
+    unlimited: bool = False
+
+
+class Match(NamedTuple):
+    """What a header means.
+
+    Attributes:
+        column: The column that it names.
+        rank: 0 for the usual header, and from 1 on for the aliases.
+        factor: What converts its numbers to the usual unit. None if its unit does not fit.
+    """
+
+    column: Column
+    rank: int
+    factor: Fraction | None
+
+
+def fold(header: str) -> str:
+    """Return a header without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """Return a header without the brackets that end it, and what they hold."""
+    parts = _BRACKETS.fullmatch(header) if len(header) <= _LONGEST_HEADER else None
+    return (parts[1].strip(), parts[2]) if parts else (header, "")
+
+
+class Vocabulary:
+    """The columns that one kind of table may have."""
+
+    def __init__(self, columns: Iterable[Column]) -> None:
+        self.columns = tuple(columns)
+        self._spellings = {
+            fold(spelling): (column, rank)
+            for column in self.columns
+            for rank, spelling in enumerate((column.name, *column.aliases))
+        }
+
+    def match(self, header: str) -> Match | None:
+        """Return the meaning of a header, if it has one."""
+        if len(header) > _LONGEST_HEADER:
+            return None
+        for name, unit, bracketed in _readings(header):
+            if fold(name) in self._spellings:
+                column, rank = self._spellings[fold(name)]
+                factor = column.measure.factor(unit) if column.measure else Fraction(1)
+                if bracketed or not unit or (column.measure and factor):
+                    return Match(column, rank, factor)
+        return None
+
+    def meaning(self, header: str) -> str | None:
+        """Return the usual name of the column that a header names, if it names one."""
+        match = self.match(header)
+        return match.column.name if match else None
+
+    def nearest(self, header: str) -> Column | None:
+        """Return the column that a header with no meaning may have been meant for."""
+        key = fold(split_unit(header)[0])[:_LONGEST_HEADER]
+        known = {
+            spelling: column
+            for spelling, (column, rank) in self._spellings.items()
+            if not rank or len(spelling) >= _TELLING_LENGTH
+        }
+        close = [spelling for spelling in known if sorted(spelling) == sorted(key)]
+        close += difflib.get_close_matches(key, known, n=1, cutoff=_NEAR)
+        close += [name for name in known if len(name) >= _TELLING_LENGTH and name in key]
+        return known[close[0]] if close else None
+
+
+def _readings(header: str) -> Iterator[tuple[str, str, bool]]:
+    """List the ways to split a header into a name and a unit, and whether brackets mark them."""
+    name, unit = split_unit(header)
+    if unit:
+        yield name + unit if fold(unit) else "", "", False  # As in "start-up cost (cold)".
+        yield name, unit, True
+        return
+    for gap in re.finditer(r"[\s_,/]+", header):
+        yield header[: gap.start()], header[gap.end() :].replace("_", " "), False
+    yield header, "", False

@@ -1,0 +1,203 @@
+"""The periods of a table, from its time column."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray
+from . import clocks, dates
+from .headers import Column, split_unit
+from .measures import HOURS
+from .options import option
+from .sheets import as_text
+from .table import Table
+
+_log = logging.getLogger(__name__)
+
+_STAMPS = ("timestamp", "date_time", "time_utc", "utc_timestamp", "snapshot", "timestep")
+TIME = Column("time", aliases=(*_STAMPS, "hour", "hours", "period", "t"))
+DATE = Column("date", aliases=("day",))
+
+_YEAR_LAST = re.compile(r"\d\d?\W+\d")
+_DOTTED = re.compile(r"\d\d?\.\d\d?\.\d")
+_MOST_HOURS = 1e6
+_LONGEST_DAY = 25
+_UNDER_A_MONTH = 27 * 24
+_SET_LENGTH = f"pass the length of a period, such as {option('period_hours', 1)}"
+_SET_ZONE = f"pass the zone, such as {option('timezone', 'Europe/Berlin')}"
+
+_Steps = tuple[list[str], FloatArray]
+"""A label for each row, and the hours from each row to the next."""
+
+
+class Periods(NamedTuple):
+    """What results call each period, and its length in hours."""
+
+    times: tuple[str, ...]
+    hours: FloatArray
+
+
+def time_column(table: Table) -> int | None:
+    """Return the position of the times: a column so named, or else an index with no header."""
+    unnamed = (at for at, name in enumerate(table.headers) if not name and any(table.columns[at]))
+    return table.found.get(TIME.name, table.found.get(DATE.name, next(unnamed, None)))
+
+
+def read_periods(table: Table) -> Periods | None:
+    """Return the periods that begin at the table's times, or None after adding its faults.
+
+    The last period is as long as the one before it, and a single one is an hour long.
+    """
+    at, count, length = time_column(table), len(table.rows), table.options.period_hours
+    if length is not None:
+        cells = range(count) if at is None else table.columns[at]
+        return Periods(tuple(map(as_text, cells)), np.full(count, length))
+    if at is None:
+        table.fault(None, None, f"the column time is missing; add it, or {_SET_LENGTH}")
+        return None
+    column = _TimeColumn(table, at)
+    try:
+        times, steps = column.read()
+        column.refuse(
+            {
+                row + 1: f"{times[row + 1]} is not later than {times[row]} above it; "
+                f"sort the rows and drop repeats, or for a clock change {_SET_ZONE}"
+                for row in np.flatnonzero(steps <= 0).tolist()
+            }
+        )
+    except _Refused:
+        return None
+    hours = np.append(steps, steps[-1] if steps.size else 1.0)
+    _log.info("%s: periods last from %g to %g h", table.place, hours.min(), hours.max())
+    return Periods(tuple(times), hours)
+
+
+class _Refused(Exception):
+    """The faults of a time column are noted, and it cannot be read any further."""
+
+
+@dataclass
+class _TimeColumn:
+    """A column of dates, times of day or numbers. Its first cell tells which."""
+
+    table: Table
+    at: int
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [as_text(cell) for cell in self.table.columns[self.at]]
+
+    def refuse(self, faults: dict[int, str]) -> None:
+        for row, message in faults.items():
+            self.table.fault(row, self.at, message)
+        if faults:
+            raise _Refused
+
+    def read(self) -> _Steps:
+        first = next(filter(None, self.texts), "")
+        if self.table.number(first) is not None:
+            return self._numbers()
+        if dates.clock_hours(first) is not None:
+            return self._times_of_day()
+        return self._between(self._stamps())
+
+    def _numbers(self) -> _Steps:
+        """Read numbers as hours, or as a spreadsheet's count of days."""
+        numbers = self.table.numbers(self.at, filled=True)
+        if np.isnan(numbers).any():
+            raise _Refused
+        unit = split_unit(self.table.headers[self.at])[1]
+        factor = HOURS.factor(unit) if unit else None
+        hours = numbers * float(factor or 1)
+        if np.abs(hours).max() > _MOST_HOURS:
+            self.refuse({0: f"these are too large to be hours; write dates, or {_SET_LENGTH}"})
+        if factor is None and int(numbers[0]) in dates.SERIAL_DAYS:
+            if not (numbers % 1).any() or numbers.min() < dates.SERIAL_DAYS.start:
+                self.refuse({0: f"these may count hours or a spreadsheet's days; {_SET_LENGTH}"})
+            return self._between([dates.serial_stamp(days) for days in numbers.tolist()])
+        if not self._counts_within_days(hours):
+            return [f"{hour:.12g}" for hour in hours], _differences(hours)
+        # Hours that are numbered from 1 are named after their ends.
+        times, steps = self._on_dates(hours - (hours.min() == 1))
+        if hours.max() > _LONGEST_DAY or (steps != steps[:1]).any():
+            self.refuse({0: f"these do not number the hours of each day evenly; {_SET_LENGTH}"})
+        return times, steps
+
+    def _times_of_day(self) -> _Steps:
+        hours = np.array([dates.clock_hours(text) for text in self.texts], dtype=float)
+        wrong = np.flatnonzero(np.isnan(hours)).tolist()
+        self.refuse({row: f"{self.texts[row]!r:.60} is not a time of day" for row in wrong})
+        if self._counts_within_days(hours):
+            return self._on_dates(hours)
+        return self.texts, _differences(hours)
+
+    def _counts_within_days(self, hours: FloatArray) -> bool:
+        has_dates = self.table.found.get(DATE.name, self.at) != self.at
+        return has_dates and bool(hours.max() <= _LONGEST_DAY or (np.diff(hours) <= 0).any())
+
+    def _on_dates(self, hours: FloatArray) -> _Steps:
+        return self._between(_TimeColumn(self.table, self.table.found[DATE.name])._stamps(hours))
+
+    def _stamps(self, later: FloatArray | float = 0.0) -> list[datetime]:
+        """Read dates, each ``later`` hours on, in the order of day and month that makes sense."""
+        readings = [
+            [dates.to_stamp(text, order) for text in self.texts] for order in self._orders()
+        ]
+        fullest = min(readings, key=lambda stamps: stamps.count(None))
+        self.refuse(
+            {
+                row: f"{self.texts[row]!r:.60} is not a time; write it like 2031-04-03 13:00"
+                for row, stamp in enumerate(fullest)
+                if stamp is None
+            }
+        )
+        shifts = [timedelta(hours=hours) for hours in np.full(len(fullest), later).tolist()]
+        first, *others = [
+            [stamp + shift for stamp, shift in zip(stamps, shifts, strict=True) if stamp]
+            for stamps in readings
+            if all(stamps)
+        ]
+        return self._choose(first, others[0]) if others and others[0] != first else first
+
+    def _orders(self) -> list[str]:
+        if self.table.options.date_order:
+            return [self.table.options.date_order]
+        in_doubt = any(map(_YEAR_LAST.match, self.texts)) and not _DOTTED.match(self.texts[0])
+        return ["dmy", "mdy"] if in_doubt else ["dmy"]
+
+    def _choose(self, one: list[datetime], other: list[datetime]) -> list[datetime]:
+        if _unbroken(one) == _unbroken(other):
+            row = next(row for row, stamp in enumerate(one) if stamp != other[row])
+            either = f"{option('date_order', 'dmy')} or {option('date_order', 'mdy')}"
+            self.refuse({row: f"{self.texts[row]!r} may begin with day or month; pass {either}"})
+        return one if _unbroken(one) else other
+
+    def _between(self, stamps: list[datetime]) -> _Steps:
+        if zone := self.table.options.timezone:
+            stamps = clocks.in_zone(stamps, zone)
+            skipped = (row for row, stamp in enumerate(stamps) if clocks.skipped(stamp))
+            self.refuse(dict.fromkeys(skipped, f"the clocks of {zone} skip this time"))
+        local = [row for row, stamp in enumerate(stamps) if stamp.tzinfo is None]
+        if 0 < len(local) < len(stamps):
+            self.refuse({local[0]: f"other times have a UTC offset; give this one, or {_SET_ZONE}"})
+        steps = clocks.local_steps(stamps, self.table.place) if local else clocks.steps(stamps)
+        return [dates.label(stamp) for stamp in stamps], steps
+
+
+def _differences(hours: FloatArray) -> FloatArray:
+    """Return the steps, as whole minutes if they are that but for the digits that were cut."""
+    steps = np.diff(hours)
+    minutes = (steps * 60).round() / 60
+    return minutes if (np.abs(steps - minutes) <= 2e-3 * minutes).all() else steps.round(9)
+
+
+def _unbroken(stamps: Sequence[datetime]) -> bool:
+    """Return whether hours run on past midnight. With day and month swapped, a month passes."""
+    steps = np.abs(clocks.steps(stamps))
+    return bool(steps.size and steps.min() < 24 and steps.max() < _UNDER_A_MONTH)

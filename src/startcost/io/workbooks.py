@@ -1,0 +1,78 @@
+"""The sheets of xlsx workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from importlib import import_module
+from typing import Any
+
+from ..errors import InputError, about, needs_extra
+from . import limits
+from .files import File
+from .sheets import Cell, Row, Sheet, as_cell
+
+
+def workbook_sheets(file: File) -> list[Sheet]:
+    """Return the sheets of a workbook that are not hidden."""
+    with needs_extra("xlsx"):
+        import openpyxl
+
+        import_module("defusedxml")  # With it, openpyxl refuses XML entities that multiply.
+
+    @cache
+    def book(results: bool) -> Any:
+        stream = io.BytesIO(file.content)
+        with warnings.catch_warnings(action="ignore"):  # About styles and such, which we skip.
+            return openpyxl.load_workbook(
+                stream, read_only=True, data_only=results, keep_links=False
+            )
+
+    def stored_rows(title: str, results: bool) -> Iterator[tuple[int, Any]]:
+        sheet = book(results)[title]
+        sheet.reset_dimensions()  # Some programs declare a wrong size.
+        yield from enumerate(sheet.iter_rows(), 1)
+
+    def rows(title: str) -> Iterator[Row]:
+        results, cells = stored_rows(title, results=True), 0
+        with _damage_reported():
+            for number, row in stored_rows(title, results=False):
+                cells += len(row)
+                limits.LINES.require(number)
+                limits.CELLS.require(cells)
+                if any(cell.data_type == "f" for cell in row):
+                    saved = next(found for at, found in results if at == number)
+                    row = map(_computed, row, saved)
+                yield number, [_shown(cell) for cell in row]
+
+    with about(str(file.path)), _damage_reported():
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            limits.UNPACKED_BYTES.require(sum(part.file_size for part in archive.infolist()))
+        titles = [sheet.title for sheet in book(False).worksheets if sheet.sheet_state == "visible"]
+    return [Sheet(f"{file.path}, sheet {title!r}", partial(rows, title), title) for title in titles]
+
+
+def _computed(cell: Any, saved: Any) -> Any:
+    """Return a formula's saved result. With none saved, keep the formula, which is no number."""
+    return cell if saved.value is None and saved.data_type == "n" else saved
+
+
+def _shown(cell: Any) -> Cell:
+    if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
+        return str(cell.value).zfill(len(cell.number_format))  # A name such as 001.
+    return as_cell(cell.value)
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever a damaged part happens to cause.
+        raise InputError(
+            f"it cannot be read as an xlsx workbook ({error!s:.100}); save it anew as xlsx or CSV"
+        ) from error
