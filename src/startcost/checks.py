@@ -17,7 +17,7 @@ def number(value: object, field: str, *, signed: bool = False, infinite: bool = 
     """Return ``value`` as a float that is finite and not negative, unless allowed to be."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise InputError(f"{field} must be a number, not {value!r:.60}")
     try:
         result = float(value)
@@ -33,6 +33,8 @@ def number(value: object, field: str, *, signed: bool = False, infinite: bool = 
 def numbers(values: ArrayLike, field: str, *, signed: bool = False) -> FloatArray:
     """Return a new array of ``values``, all finite and, unless ``signed``, not negative."""
     try:
+        if np.asarray(values).dtype.kind in "mMc":
+            raise TypeError  # NumPy would read a duration as its count of nanoseconds, say.
         array = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{field} must hold numbers only, not {values!r:.60}") from None
@@ -48,6 +50,16 @@ def series(values: ArrayLike, field: str, *, signed: bool = False) -> FloatArray
     if array.ndim != 1 or not array.size:
         raise InputError(f"{field} must be a flat list of at least one number, not {values!r:.60}")
     return array
+
+
+def table(hours: ArrayLike, costs: ArrayLike, subject: str) -> tuple[FloatArray, FloatArray]:
+    """Return hours offline and as many costs."""
+    offline, paid = series(hours, f"{subject}: hours"), series(costs, f"{subject}: costs")
+    if offline.size != paid.size:
+        raise InputError(
+            f"{subject}: {offline.size} hours but {paid.size} costs; give one cost for each"
+        )
+    return offline, paid
 
 
 def refuse(wrong: BoolArray, values: FloatArray, field: str, wanted: str) -> None:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,6 +46,22 @@ class Curve(ABC):
         costs[offline > 0] = self._cost(offline[offline > 0])
         return costs if costs.ndim else float(costs)
 
+    def to_steps(
+        self, tolerance: float, *, period_hours: float | None = None, max_hours: float | None = None
+    ) -> "Steps":
+        """Return the fewest steps that are never further than ``tolerance`` from this curve.
+
+        Args:
+            tolerance: The largest error allowed in the cost of one start, up or down.
+            period_hours: Match only outages of whole periods of this length, which can take
+                fewer steps. By default, outages of every length are matched.
+            max_hours: The longest outage to match. A ``Custom`` curve needs both this and
+                ``period_hours``.
+        """
+        from .fitting import fewest_steps
+
+        return fewest_steps(self, tolerance, period_hours, max_hours)
+
     @abstractmethod
     def _cost(self, hours: FloatArray) -> FloatArray:
         """Return the costs for a flat array of positive hours."""
@@ -53,6 +69,18 @@ class Curve(ABC):
     @abstractmethod
     def _shape(self) -> Shape:
         """Return what the parameters alone prove, on any time grid."""
+
+
+class Fit(NamedTuple):
+    """A curve fitted to data.
+
+    Attributes:
+        curve: The curve.
+        error: Its largest absolute difference from any of the given costs.
+    """
+
+    curve: "Exponential"
+    error: float
 
 
 @dataclass(frozen=True)
@@ -74,6 +102,22 @@ class Exponential(Curve):
             value = checks.number(getattr(self, field), f"Exponential: {field}")
             object.__setattr__(self, field, value)
 
+    @staticmethod
+    def fit(hours: ArrayLike, costs: ArrayLike) -> Fit:
+        """Return the least-squares curve through the costs of some starts, and its error.
+
+        Data that does not rise gives a constant. Two points leave the rate open; the curve is then
+        as near as it can be to 95 % cold at the later one.
+
+        Args:
+            hours: The hours offline before each start, in any order. Zero stands for a very short
+                outage.
+            costs: The cost of each start.
+        """
+        from .fitting import fit_exponential
+
+        return fit_exponential(hours, costs)
+
     def _cost(self, hours: FloatArray) -> FloatArray:
         return self.fixed - self.variable * np.expm1(-self.rate * hours)
 
@@ -93,12 +137,7 @@ class _Table(Curve):
 
     def __post_init__(self) -> None:
         kind = type(self).__name__
-        hours = checks.series(self.hours, f"{kind}: hours")
-        costs = checks.series(self.costs, f"{kind}: costs")
-        if hours.size != costs.size:
-            raise InputError(
-                f"{kind}: {hours.size} hours but {costs.size} costs; give one cost for each"
-            )
+        hours, costs = checks.table(self.hours, self.costs, kind)
         if (hours[1:] <= hours[:-1]).any():
             raise InputError(
                 f"{kind}: hours must be strictly increasing, not {hours.tolist()!r:.80}; "
@@ -160,7 +199,9 @@ class Custom(Curve):
         if not hours.size:
             return hours
         # Sums of period lengths carry rounding noise, which must not decide a jump in fn.
-        hours = np.where(hours > HOUR_TOLERANCE, hours.round(9), hours)
+        whole_seconds = np.round(hours * 3600) / 3600
+        noisy = (whole_seconds > 0) & (np.abs(hours - whole_seconds) < HOUR_TOLERANCE / 100)
+        hours = np.where(noisy, whole_seconds, hours)
         try:
             costs = np.full(hours.shape, self.fn(hours.copy()), dtype=float)
         except (TypeError, ValueError) as error:
