@@ -114,7 +114,8 @@ def _draw_starts(axes: Axes, fleet: Fleet, status: FloatArray, inches: float) ->
     if not unit.size:
         return
     hours = fleet.hours(unit, subtree_spans(status)[0][unit, period], period)
-    diameter = np.clip(60 * inches / len(status), 2.5, 9)
+    row_points, room_points = 60 * inches / len(status), 200 / np.bincount(unit).max()
+    diameter = np.clip(min(row_points, room_points), 2.5, 9)
     starts = axes.scatter(
         fleet.begins[period],
         unit,
@@ -169,7 +170,9 @@ def _draw_dispatch(
         entries.append((band, label))
         top, bottom = top + values.clip(min=0), bottom + values.clip(max=0)
     if demand is not None:
-        entries.append((axes.stairs(demand, edges, baseline=None, color="black", lw=1.2), "demand"))
+        width = np.clip(400 / demand.size, 0.2, 1.2)
+        line = axes.stairs(demand, edges, baseline=None, color="black", linewidth=width)
+        entries.append((line, "demand"))
     handles, labels = zip(*reversed(entries), strict=True)
     legend = axes.legend(
         handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8
