@@ -51,6 +51,9 @@ class Runs:
 
 def peak_mib() -> float:
     """Return the most memory that this process has held so far."""
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, getrusage also counts what the parent process held.
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -2,6 +2,9 @@
 
 from .curves import Curve, Custom, Exponential, PiecewiseLinear, Steps
 from .errors import InputError, MissingCutsWarning
+from .formulations.registry import list_formulations
+from .io.units import read_units
+from .outer.result import Result, Round
 from .polyhedron.separation import Cut, envelope, separate
 from .pricing import next_offline_before, schedule_cost
 from .unit import Unit
@@ -16,10 +19,14 @@ __all__ = [
     "InputError",
     "MissingCutsWarning",
     "PiecewiseLinear",
+    "Result",
+    "Round",
     "Steps",
     "Unit",
     "envelope",
+    "list_formulations",
     "next_offline_before",
+    "read_units",
     "schedule_cost",
     "separate",
 ]

@@ -1,0 +1,135 @@
+"""Solve a HiGHS model in the loop."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from startcost.arrays import FloatArray
+from startcost.block import Program, Rows
+from startcost.errors import InputError
+from startcost.outer import engine, loop
+from startcost.outer.backend import Backend, Outcome
+from startcost.outer.record import Progress
+from startcost.outer.result import Result
+from startcost.plan import Plan
+
+from ._costs import StartupCosts
+
+_INHERITED = ("threads", "random_seed", "presolve", "primal_feasibility_tolerance")
+"""The options of the user's model that its private copy takes over."""
+
+
+class HighsBackend(Backend):
+    """A ``highspy.Highs``. A user's MIP is solved in place, with their log and callbacks."""
+
+    handle_type = StartupCosts
+
+    def __init__(
+        self,
+        model: highspy.Highs,
+        startup: Any,
+        solver: str = "highs",
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(model, startup, solver, options)
+        if self.solver != "highs":
+            raise InputError(f"a HiGHS model is solved by 'highs', not by {solver!r}")
+        self.options = {name: model.getOptionValue(name)[1] for name in _INHERITED} | self.options
+        self.in_copy = all(handle._stands_alone for handle in self.handles)
+        self.positions = [handle._positions for handle in self.handles]
+        lp = model.getLp()
+        self.sign = -1.0 if lp.sense_ == highspy.ObjSense.kMaximize else 1.0
+        kinds = np.fromiter(map(int, lp.integrality_), int) if lp.integrality_ else np.zeros(1)
+        self.discrete = bool(kinds.any())
+        linear = kinds.max() <= int(highspy.HighsVarType.kInteger) and not model.getHessianNumNz()
+        self.program = _program(lp, kinds > 0, self.sign) if linear else None
+
+    @classmethod
+    def build(cls, plan: Plan) -> tuple[highspy.Highs, StartupCosts]:
+        model = highspy.Highs()
+        model.silent()
+        handle = StartupCosts(model, plan, np.empty(0, dtype=int), "commitment")
+        model.changeColsCost(plan.block.columns, handle._positions, plan.block.cost)
+        return model, handle
+
+    def solve(self, gap: float, seconds: float, start: FloatArray | None) -> Outcome:
+        with engine.options_set(self.model, self.options):
+            if self.discrete:
+                return engine.solve_mip(self.model, gap, seconds, start, sign=self.sign)
+            return engine.solve_lp(self.model, seconds, self.sign)
+
+    def load(self, outcome: Outcome) -> None:
+        model, values = self.model, outcome.values
+        solution = model.getSolution()
+        if values is None:
+            model.clearSolver()
+            if outcome.status in ("infeasible", "unbounded") and not self.in_copy:
+                self.solve(0.0, 1.0, None)  # Mostly enough for HiGHS to report the same.
+        elif solution.value_valid and np.allclose(solution.col_value, values, atol=1e-6):
+            return
+        elif not self.discrete and outcome.status == "optimal" and outcome.basis is not None:
+            model.setBasis(outcome.basis)
+            self.solve(0.0, math.inf, None)
+        else:
+            point = highspy.HighsSolution()
+            point.col_value = values
+            model.setSolution(point)
+
+    def objective_at(self, values: FloatArray) -> float:
+        model = self.model.getModel()
+        hessian = model.hessian_
+        value = np.dot(model.lp_.col_cost_, values) + model.lp_.offset_
+        if hessian.dim_:
+            parts = (hessian.value_, hessian.index_, hessian.start_)
+            lower = sparse.csc_array(parts, shape=(hessian.dim_, hessian.dim_))
+            x = values[: hessian.dim_]
+            value += x @ lower @ x - lower.diagonal() @ x**2 / 2
+        return float(self.sign * value)
+
+
+def _program(lp: highspy.HighsLp, integer: np.ndarray, sign: float) -> Program:
+    stored = lp.a_matrix_
+    layout = (
+        sparse.csc_array if stored.format_ == highspy.MatrixFormat.kColwise else sparse.csr_array
+    )
+    parts = (np.array(stored.value_), np.array(stored.index_, int), np.array(stored.start_))
+    matrix = layout(parts, shape=(lp.num_row_, lp.num_col_)).tocsr()
+    return Program(
+        np.array(lp.col_lower_),
+        np.array(lp.col_upper_),
+        np.broadcast_to(integer, lp.num_col_),
+        sign * np.array(lp.col_cost_),
+        Rows(matrix, np.array(lp.row_lower_), np.array(lp.row_upper_)),
+        sign * lp.offset_,
+    )
+
+
+def solve(
+    model: highspy.Highs,
+    startup: StartupCosts | Sequence[StartupCosts],
+    solver: str = "highs",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    *,
+    relax: bool = False,
+    solver_options: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Solve with the cut loop, and leave the solution in the model.
+
+    Args:
+        model: The model.
+        startup: What ``add_startup_costs`` returned, or a list of all that the model has.
+        solver: Only ``"highs"``.
+        gap: The relative MIP gap at which to stop.
+        time_limit: The seconds for all rounds together.
+        relax: Treat integer variables as continuous.
+        solver_options: HiGHS options for this call, on top of the model's own.
+        progress: Is called with a ``Round`` as the solve goes on.
+    """
+    backend = HighsBackend(model, startup, solver, solver_options)
+    return loop.solve(backend, gap, time_limit, relax, progress)

@@ -1,0 +1,112 @@
+"""Add a block to a HiGHS model."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from startcost import handle
+from startcost.arrays import FloatArray, IntArray
+from startcost.block import Rows
+from startcost.errors import InputError
+from startcost.fleet import Fleet, Units, Weights
+from startcost.formulations.choice import MAX_ENTRIES, Choice
+from startcost.outer import engine
+from startcost.plan import Plan, fleet_for_rows, plan_startup_costs, require_unit_interval
+
+
+class StartupCosts(handle.StartupCosts):
+    """Start-up costs in a HiGHS model. ``per_unit`` is an array of expressions, in row order."""
+
+    def __init__(self, model: highspy.Highs, plan: Plan, inputs: IntArray, name: str) -> None:
+        super().__init__(model, plan, name)
+        block, first = plan.block, model.getNumCol()
+        added = np.arange(first, first + block.columns - block.inputs, dtype=np.int32)
+        self._positions = np.append(inputs, added).astype(np.int32)
+        model.addVars(added.size, block.lower[block.inputs :], block.upper[block.inputs :])
+        integer = self._positions[block.integer]
+        if integer.size:
+            model.changeColsIntegrality(integer.size, integer, np.ones(integer.size, np.uint8))
+        self._add_cuts(block.rows)
+
+    def _add_cuts(self, rows: Rows) -> None:
+        engine.add_rows(self._model, rows.moved(self._positions, self._model.getNumCol()).merged())
+
+    def _values(self, columns: IntArray) -> FloatArray:
+        solution = self._model.getSolution()
+        if not solution.value_valid:
+            return np.full(columns.size, np.nan)
+        return np.array(solution.col_value)[self._positions[columns]]
+
+    def _total(self) -> highspy.highs_linear_expression:
+        return self._model.qsum(self._per_unit())
+
+    def _per_unit(self) -> highspy.HighspyArray:
+        columns = self._positions[self._plan.scaled_cost.index].tolist()
+        costs = np.empty(len(columns), dtype=object)
+        for unit, (scale, column) in enumerate(zip(self._plan.scale, columns, strict=True)):
+            costs[unit] = highspy.highs_var(column, self._model) * float(scale)
+        return highspy.HighspyArray(costs, self._model)
+
+
+def add_startup_costs(
+    model: highspy.Highs,
+    status: ArrayLike,
+    units: Units,
+    formulation: Choice = "auto",
+    period_hours: ArrayLike = 1.0,
+    start: ArrayLike | None = None,
+    stop: ArrayLike | None = None,
+    name: str = "startup",
+    *,
+    weights: Weights = None,
+    max_entries: float = MAX_ENTRIES,
+) -> StartupCosts:
+    """Add the columns and rows of exact start-up costs. Put ``.total`` in the objective yourself.
+
+    Args:
+        model: The model.
+        status: Its status variables or their column indices, units × periods.
+        units: The units in row order, as a list or by label.
+        formulation: The name of a formulation, or one for each label.
+        period_hours: The length of all periods, or of each.
+        start: The model's own start indicators, shaped like ``status``.
+        stop: The model's own stop indicators, shaped like ``status``.
+        name: What the result calls itself.
+        weights: A factor on the cost of a start: per period, per unit and period, or by label.
+        max_entries: Refuse to add more matrix entries than this.
+    """
+    if not isinstance(model, highspy.Highs):
+        raise InputError(f"model must be a highspy.Highs, not {model!r:.60}")
+    given = {"status": status, "start": start, "stop": stop}
+    hosted = {role: _indices(model, role, v) for role, v in given.items() if v is not None}
+    shapes = {role: index.shape for role, index in hosted.items()}
+    fleet = fleet_for_rows(shapes, units, period_hours, weights)
+    _require_bounds(model, fleet, hosted)
+    present = {role: np.ones(fleet.shape, dtype=bool) for role in hosted}
+    plan = plan_startup_costs(fleet, present, formulation, max_entries)
+    return StartupCosts(model, plan, np.concatenate([i.ravel() for i in hosted.values()]), name)
+
+
+def _indices(model: highspy.Highs, role: str, variables: Any) -> IntArray:
+    cells = np.asarray(variables, dtype=object)
+
+    def index(cell: Any) -> int:
+        if isinstance(cell, highspy.highs_var) and cell.highs == model:
+            return int(cell.index)
+        if isinstance(cell, int | np.integer) and 0 <= cell < model.getNumCol():
+            return int(cell)
+        raise InputError(
+            f"{role} must be a units × periods array of this model's variables or column indices, "
+            f"but holds {cell!r:.60}"
+        )
+
+    return np.array([index(cell) for cell in cells.ravel()], dtype=int).reshape(cells.shape)
+
+
+def _require_bounds(model: highspy.Highs, fleet: Fleet, hosted: dict[str, IntArray]) -> None:
+    columns, place = np.unique(hosted["status"], return_inverse=True)
+    lower, upper = model.getCols(columns.size, columns.astype(np.int32))[3:5]
+    place = place.reshape(fleet.shape)
+    require_unit_interval(fleet, lower[place], upper[place])

@@ -1,0 +1,137 @@
+"""Add start-up costs to a linopy model."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from startcost import handle
+from startcost.arrays import FloatArray, IntArray
+from startcost.block import Rows
+from startcost.errors import InputError
+from startcost.fleet import Fleet, Units, labelled
+from startcost.formulations.choice import MAX_ENTRIES, Choice
+from startcost.plan import Plan, plan_startup_costs, require_unit_interval
+
+from ._layout import Layout
+from ._translate import TERM, add_family, add_rows
+
+
+class StartupCosts(handle.StartupCosts):
+    """Start-up costs in a linopy model. ``per_unit`` has the dimensions of the status but time."""
+
+    def __init__(
+        self, model: linopy.Model, plan: Plan, layout: Layout, inputs: IntArray, name: str
+    ) -> None:
+        super().__init__(model, plan, name, layout.template.get_index(layout.time_dim))
+        self._layout, self._handovers = layout, 0
+        self._labels = np.empty(plan.block.columns, dtype=np.int32)
+        self._labels[: inputs.size] = inputs
+        for family in plan.block.families:
+            self._labels[family.columns] = add_family(model, name, plan.block, family, layout)
+        add_rows(model, f"{name}_rows", plan.block.rows, self._labels)
+
+    def costs(self) -> xr.DataArray:
+        """Return the true start-up costs of the solved schedule, with the status's coordinates."""
+        costs = self._plan.fleet.schedule_costs(self._schedule())
+        return self._layout.labelled(costs).rename(f"{self._name}_cost")
+
+    def _add_cuts(self, rows: Rows) -> None:
+        self._handovers += 1
+        add_rows(self._model, f"{self._name}_cuts{self._handovers}", rows, self._labels)
+
+    def _values(self, columns: IntArray) -> FloatArray:
+        return solution_by_label(self._model)[self._labels[columns]]
+
+    def _total(self) -> linopy.LinearExpression:
+        return expression(self._model, self._plan.scale, self._labels[self._plan.scaled_cost.index])
+
+    def _per_unit(self) -> linopy.LinearExpression:
+        terms = {"coeffs": self._plan.scale, "vars": self._labels[self._plan.scaled_cost.index]}
+        data = {key: self._layout.labelled(v).expand_dims(TERM, -1) for key, v in terms.items()}
+        return linopy.LinearExpression(xr.Dataset(data), self._model)
+
+
+def add_startup_costs(
+    model: linopy.Model,
+    status: linopy.Variable,
+    units: Units,
+    formulation: Choice = "auto",
+    period_hours: Any = 1.0,
+    start: linopy.Variable | None = None,
+    stop: linopy.Variable | None = None,
+    name: str = "startup",
+    *,
+    weights: Any = None,
+    unit_dim: Hashable | None = None,
+    time_dim: Hashable | None = None,
+    max_entries: float = MAX_ENTRIES,
+) -> StartupCosts:
+    """Add the variables and constraints of exact start-up costs.
+
+    Put ``.total`` or ``.per_unit`` in the objective yourself.
+
+    Args:
+        model: The model.
+        status: Its status, with a unit and a time dimension and any others, such as scenarios.
+            A unit is offline where its status is masked.
+        units: The units by label, for all or some of the unit dimension.
+        formulation: The name of a formulation, or one for each label.
+        period_hours: The length of all periods, or of each.
+        start: The model's own start indicators.
+        stop: The model's own stop indicators.
+        name: The prefix of all new variables and constraints.
+        weights: A factor on the cost of a start: per period, by label, or as a ``DataArray`` or
+            ``DataFrame`` along the dimensions of the status.
+        unit_dim: The dimension of units, where that is in doubt.
+        time_dim: The dimension of time, where that is in doubt.
+        max_entries: Refuse to add more matrix entries than this.
+    """
+    given = {"status": status, "start": start, "stop": stop}
+    given = {role: v for role, v in given.items() if v is not None or role == "status"}
+    for role, variable in given.items():
+        if not isinstance(variable, linopy.Variable) or variable.model is not model:
+            raise InputError(
+                f"{role} must be a variable of this linopy model, not {variable!r:.60}"
+            )
+    named = labelled(units)
+    layout = Layout.of(status.labels, list(named), unit_dim, time_dim)
+    fleet = Fleet.of(
+        layout.spread(named, "units"),
+        layout.shape[1],
+        layout.by_time(period_hours, "period_hours"),
+        layout.weights(weights),
+    )
+    labels = {role: layout.grid(variable.labels, role) for role, variable in given.items()}
+    present = {role: grid >= 0 for role, grid in labels.items()}
+    bounds = (layout.grid(bound, "status") for bound in (status.lower, status.upper))
+    require_unit_interval(fleet, *(np.where(present["status"], bound, 0.0) for bound in bounds))
+    plan = plan_startup_costs(
+        fleet, present, layout.spread(formulation, "formulation"), max_entries
+    )
+    if any(f"{name}_{family.name}" in model.variables for family in plan.block.families):
+        raise InputError(f"the model already has variables called {name}_*; pass another name=")
+    inputs = np.concatenate([grid.ravel() for grid in labels.values()])
+    return StartupCosts(model, plan, layout, inputs, name)
+
+
+def expression(model: linopy.Model, coefficients: FloatArray, labels: IntArray) -> Any:
+    """Return the scalar expression with the given terms."""
+    data = xr.Dataset({"coeffs": (TERM, coefficients), "vars": (TERM, labels)})
+    return linopy.LinearExpression(data, model)
+
+
+def label_count(model: linopy.Model) -> int:
+    """Return one more than the largest label that a variable of ``model`` may have."""
+    return max(variable.range[1] for _, variable in model.variables.items())
+
+
+def solution_by_label(model: linopy.Model) -> FloatArray:
+    """Return the solved value of each label, and NaN where there is none."""
+    values = np.full(label_count(model), np.nan)
+    for _, variable in model.variables.items():
+        if model.status == "ok" and "solution" in variable.data:
+            values[slice(*variable.range)] = variable.solution.to_numpy().ravel()
+    return values

@@ -1,0 +1,156 @@
+"""Between a status variable's labelled dimensions and a fleet's units × periods."""
+
+import itertools
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from startcost.errors import InputError
+from startcost.fleet import require_known
+
+_TIME_NAMES = {
+    "time",
+    "t",
+    "snapshot",
+    "snapshots",
+    "period",
+    "periods",
+    "hour",
+    "hours",
+    "timestep",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The coordinates of the units that have start-up costs.
+
+    Each unit counts once for each combination of the other dimensions, such as scenarios.
+
+    Attributes:
+        template: Zeros with the host's coordinates, along the other dimensions, units and time.
+    """
+
+    template: xr.DataArray
+
+    @classmethod
+    def of(
+        cls, status: xr.DataArray, labels: list[Hashable], unit_dim: Hashable, time_dim: Hashable
+    ) -> "Layout":
+        """Find the unit and time dimensions of ``status``, unless they are given."""
+        for field, dim in (("unit_dim", unit_dim), ("time_dim", time_dim)):
+            if dim is not None and dim not in status.dims:
+                raise InputError(f"{field}={dim!r} is not among status's dimensions {status.dims}")
+        if status.ndim < 2 or (unit_dim is not None and unit_dim == time_dim):
+            raise InputError(f"status needs a unit and a time dimension, but has {status.dims}")
+        if unit_dim is None:
+            unit_dim = _unit_dim(status, labels, [d for d in status.dims if d != time_dim])
+        if time_dim is None:
+            time_dim = _time_dim(status, [d for d in status.dims if d != unit_dim])
+        index = status.get_index(unit_dim)
+        require_known(labels, index, "units", f"status's dimension {unit_dim!r}")
+        if not index.is_unique:
+            raise InputError(f"status repeats labels along {unit_dim!r}; make them unique")
+        covered = status.isel({unit_dim: np.flatnonzero(index.isin(labels))})
+        return cls(xr.zeros_like(covered, dtype=bool).transpose(..., unit_dim, time_dim))
+
+    @property
+    def unit_dim(self) -> Hashable:
+        """The dimension of units."""
+        return self.template.dims[-2]
+
+    @property
+    def time_dim(self) -> Hashable:
+        """The dimension of time."""
+        return self.template.dims[-1]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The fleet's number of units and of periods."""
+        return math.prod(self.template.shape[:-1]), self.template.shape[-1]
+
+    def members(self) -> dict[Hashable, Hashable]:
+        """Map the label of each of the fleet's units to the user's label."""
+        indexes = [self.template.get_index(dim).tolist() for dim in self.template.dims[:-1]]
+        return {key if len(key) > 1 else key[0]: key[-1] for key in itertools.product(*indexes)}
+
+    def spread(self, by_label: Any, field: str) -> Any:
+        """Repeat a mapping by unit along the other dimensions. Anything else passes through."""
+        if not isinstance(by_label, Mapping):
+            return by_label
+        members = self.members()
+        require_known(by_label, members.values(), field, "units")
+        return {key: by_label[label] for key, label in members.items() if label in by_label}
+
+    def grid(self, array: xr.DataArray, field: str) -> np.ndarray:
+        """Return ``array`` as units × periods, matched by label and repeated where it is short."""
+        for dim in array.dims:
+            if dim not in self.template.dims:
+                raise InputError(f"{field} has the dimension {dim!r}, which status lacks")
+            wanted, index = self.template.get_index(dim), array.get_index(dim)
+            if index.equals(wanted) or (dim not in array.indexes and len(index) == len(wanted)):
+                continue
+            found = index.get_indexer(wanted) if index.is_unique else np.full(len(wanted), -1)
+            if (found < 0).any():
+                raise InputError(f"{field} has no single value for {dim}={wanted[found < 0][0]!r}")
+            array = array.isel({dim: found})
+        return array.variable.set_dims(dict(self.template.sizes)).to_numpy().reshape(self.shape)
+
+    def by_time(self, values: Any, field: str) -> Any:
+        """Return a labelled series in the order of time. Anything else passes through."""
+        if isinstance(values, pd.Series):
+            values = (
+                xr.DataArray(values.rename_axis(self.time_dim))
+                if values.index.nlevels == 1
+                else values.to_numpy()
+            )
+        if not isinstance(values, xr.DataArray):
+            return values
+        if set(values.dims) - {self.time_dim}:
+            raise InputError(f"{field} may only have the dimension {self.time_dim!r}")
+        return self.grid(values, field)[0]
+
+    def weights(self, weights: Any) -> Any:
+        """Return weights in any form that the adapter takes, in one that a fleet takes."""
+        if isinstance(weights, pd.DataFrame):
+            units_across = set(self.members().values()) <= set(weights.columns)
+            table = weights if units_across else weights.T
+            weights = xr.DataArray(table.rename_axis(index=self.time_dim, columns=self.unit_dim))
+        if isinstance(weights, xr.DataArray):
+            return self.grid(weights, "weights")
+        if isinstance(weights, Mapping):
+            weights = {label: self.by_time(row, "weights") for label, row in weights.items()}
+        return self.spread(self.by_time(weights, "weights"), "weights")
+
+    def labelled(self, values: np.ndarray) -> xr.DataArray:
+        """Return one value for each unit, or for each unit and period, with its coordinates."""
+        like = self.template
+        if values.ndim == 1:
+            along_time = [name for name, at in like.coords.items() if self.time_dim in at.dims]
+            like = like.drop_vars(along_time).isel({self.time_dim: 0})
+        return like.copy(deep=False, data=values.reshape(like.shape)).rename(None)
+
+
+def _unit_dim(status: xr.DataArray, labels: list[Hashable], dims: list[Hashable]) -> Hashable:
+    found = {dim: len(set(labels) & set(status.get_index(dim))) for dim in dims}
+    best = [dim for dim in dims if found[dim] == max(found.values())]
+    timeless = [dim for dim in best if not _looks_like_time(status, dim)] or best
+    if len(timeless) > 1 and found[best[0]]:
+        raise InputError(f"the units could lie along any of {timeless}; say which with unit_dim=")
+    return timeless[0]
+
+
+def _time_dim(status: xr.DataArray, dims: list[Hashable]) -> Hashable:
+    likely = dims if len(dims) == 1 else [dim for dim in dims if _looks_like_time(status, dim)]
+    if len(likely) != 1:
+        raise InputError(f"time could run along any of {dims}; say which with time_dim=")
+    return likely[0]
+
+
+def _looks_like_time(status: xr.DataArray, dim: Hashable) -> bool:
+    return str(dim).lower() in _TIME_NAMES or status.get_index(dim).dtype.kind in "mM"

@@ -1,0 +1,157 @@
+"""Add start-up costs to a Pyomo model."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import ArrayLike
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.block import BlockData
+
+from startcost import handle
+from startcost.arrays import FloatArray, IntArray
+from startcost.block import Rows
+from startcost.errors import InputError
+from startcost.fleet import Fleet, Units, Weights, describe, labelled, require_known
+from startcost.formulations.choice import MAX_ENTRIES, Choice
+from startcost.plan import Plan, plan_startup_costs, require_unit_interval
+
+from ._translate import family_variable, row_expressions
+
+
+class StartupCosts(handle.StartupCosts):
+    """Start-up costs in a Pyomo model. ``per_unit`` is an ``Expression`` indexed by unit.
+
+    Attributes:
+        block: The sub-block that holds all that was added.
+    """
+
+    def __init__(
+        self, model: BlockData, plan: Plan, inputs: np.ndarray, name: str, times: Sequence[Hashable]
+    ) -> None:
+        super().__init__(model, plan, name, times)
+        self.block = block = pyo.Block(concrete=True)
+        self._variables = np.empty(plan.block.columns, dtype=object)
+        self._variables[: inputs.size] = inputs
+        labels = {"unit": plan.fleet.labels, "period": times}
+        with PauseGC():
+            for family in plan.block.families:
+                members = family_variable(block, plan.block, family, labels)
+                self._variables[family.columns] = np.fromiter(members, object, len(members))
+            rows = list(row_expressions(plan.block.rows, self._variables))
+            block.rows = pyo.Constraint(pyo.RangeSet(0, len(rows) - 1), rule=lambda _, k: rows[k])
+            rows.clear()
+        block.cuts = pyo.ConstraintList()
+        costs = zip(plan.scale.tolist(), self._variables[plan.scaled_cost.index], strict=True)
+        block.per_unit = pyo.Expression(block.scaled_cost_index)
+        for label, (scale, cost) in zip(plan.fleet.labels, costs, strict=True):
+            block.per_unit[label] = scale * cost
+        block.total = pyo.Expression(expr=pyo.quicksum(block.per_unit.values()))
+        model.add_component(name, block)
+
+    def _belongs_to(self, model: Any) -> bool:
+        block = self.block
+        while block is not None and block is not model:
+            block = block.parent_block()
+        return block is not None
+
+    def _add_cuts(self, rows: Rows) -> None:
+        with PauseGC():
+            for row in row_expressions(rows, self._variables):
+                self.block.cuts.add(row)
+
+    def _values(self, columns: IntArray) -> FloatArray:
+        return np.array([variable.value for variable in self._variables[columns]], dtype=float)
+
+    def _total(self) -> pyo.Expression:
+        return self.block.total
+
+    def _per_unit(self) -> pyo.Expression:
+        return self.block.per_unit
+
+
+def add_startup_costs(
+    model: BlockData,
+    status: pyo.Var,
+    units: Units,
+    formulation: Choice = "auto",
+    period_hours: ArrayLike = 1.0,
+    start: pyo.Var | None = None,
+    stop: pyo.Var | None = None,
+    name: str = "startup",
+    *,
+    weights: Weights = None,
+    max_entries: float = MAX_ENTRIES,
+) -> StartupCosts:
+    """Add a sub-block of exact start-up costs. Put ``.total`` in the objective yourself.
+
+    Args:
+        model: A concrete model, or a block of one.
+        status: A ``Var`` indexed by ``(unit, period)``. Periods run in the order of their set.
+        units: The units by label, for all or some of the status's units.
+        formulation: The name of a formulation, or one for each label.
+        period_hours: The length of all periods, or of each.
+        start: The model's own start indicators, indexed like ``status``.
+        stop: The model's own stop indicators, indexed like ``status``.
+        name: The name of the sub-block.
+        weights: A factor on the cost of a start: per period, per unit and period, or by label.
+        max_entries: Refuse to add more matrix entries than this.
+    """
+    if not isinstance(model, BlockData) or not model.is_constructed():
+        raise InputError(f"model must be a concrete Pyomo model or block, not {model!r:.60}")
+    if hasattr(model, name):
+        raise InputError(f"the model already has something called {name!r}; pass another name=")
+    given = {"status": status, "start": start, "stop": stop}
+    given = {role: v for role, v in given.items() if v is not None or role == "status"}
+    for role, variable in given.items():
+        if (
+            not isinstance(variable, pyo.Var)
+            or (variable.dim() or 2) < 2
+            or not variable.is_indexed()
+        ):
+            raise InputError(
+                f"{role} must be a Var indexed by (unit, period), not {variable!r:.60}"
+            )
+    named = labelled(units)
+    known, times = _units_and_times(status)
+    require_known(named, known, "units", f"the first index of {status.name}")
+    fleet = Fleet.of(named, len(times), period_hours, weights)
+    members = {role: _members(variable, role, fleet, times) for role, variable in given.items()}
+    bounds = np.array([variable_bounds(member) for member in members["status"]], dtype=float)
+    require_unit_interval(fleet, *bounds.T.reshape(2, *fleet.shape))
+    present = {role: np.ones(fleet.shape, dtype=bool) for role in given}
+    plan = plan_startup_costs(fleet, present, formulation, max_entries)
+    return StartupCosts(model, plan, np.concatenate(list(members.values())), name, times)
+
+
+def _units_and_times(status: pyo.Var) -> tuple[list[Hashable], list[Hashable]]:
+    """Split the index of the status. A unit's label may span several indices; time is the last."""
+    index = status.index_set()
+    keys = list(index if index.isfinite() else status)
+    units = list(dict.fromkeys(key[0] if len(key) == 2 else key[:-1] for key in keys))
+    times = list(dict.fromkeys(key[-1] for key in keys))
+    *_, time_set = index.subsets()
+    if not time_set.isordered():
+        raise InputError(f"the periods of {status.name} have no order; index it by an ordered Set")
+    return units, times
+
+
+def _members(variable: pyo.Var, role: str, fleet: Fleet, times: list[Hashable]) -> np.ndarray:
+    members = np.empty(fleet.shape, dtype=object)
+    for unit, label in enumerate(fleet.labels):
+        for period, time in enumerate(times):
+            try:
+                members[unit, period] = variable[label, time]
+            except KeyError:
+                raise InputError(
+                    f"{describe(label)}: {role} has no period {time!r}; "
+                    "every unit needs every period, so fix it to 0 where it cannot run"
+                ) from None
+    return members.ravel()
+
+
+def variable_bounds(variable: Any) -> tuple[float, float]:
+    """Return the least and the most that a variable may be."""
+    lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper

@@ -1,0 +1,50 @@
+"""A block's columns as Pyomo variables, and its rows as Pyomo constraints."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from startcost.block import Block, Family, Rows
+
+
+def family_variable(
+    parent: pyo.Block, block: Block, family: Family, labels: Mapping[str, Sequence[Hashable]]
+) -> list[Any]:
+    """Add a family as one variable indexed by the host's labels, and return its members."""
+    places = [
+        [labels[axis][i] for i in place.tolist()] if axis in labels else place.tolist()
+        for axis, place in family.axes.items()
+    ]
+    keys = list(zip(*places, strict=True)) if len(places) > 1 else places[0]
+    lower, upper = block.lower[family.columns], block.upper[family.columns]
+    usual = (float(lower[0]), float(upper[0]))
+    domain = pyo.Integers if block.integer[family.columns].any() else pyo.Reals
+    index = pyo.Set(initialize=keys, dimen=None)
+    parent.add_component(f"{family.name}_index", index)
+    variable = pyo.Var(index, domain=domain, bounds=usual)
+    parent.add_component(family.name, variable)
+    members = list(variable.values())
+    unusual = np.flatnonzero((lower != usual[0]) | (upper != usual[1]))
+    for k, *bounds in zip(
+        *(a.tolist() for a in (unusual, lower[unusual], upper[unusual])), strict=True
+    ):
+        members[k].bounds = bounds
+    return members
+
+
+def row_expressions(rows: Rows, variables: np.ndarray) -> Iterator[Any]:
+    """Yield each row in a form that ``Constraint`` takes."""
+    matrix = rows.matrix
+    pairs = zip(matrix.data.tolist(), variables[matrix.indices].tolist(), strict=True)
+    terms = [pair[1] if pair[0] == 1 else MonomialTermExpression(pair) for pair in pairs]
+    limits = zip(rows.lower.tolist(), rows.upper.tolist(), strict=True)
+    for (first, end), (lower, upper) in zip(pairwise(matrix.indptr.tolist()), limits, strict=True):
+        body = LinearExpression(terms[first:end])
+        if lower == upper:
+            yield body, lower
+        else:
+            yield (lower, body, None) if upper == np.inf else (None, body, upper)

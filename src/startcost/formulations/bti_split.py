@@ -1,0 +1,79 @@
+"""Binary tree inequalities, split into one sparse cut for each period.
+
+With ``D[a,b] = G[a,b] - G[a+1,b]``, the weights ``W[a,b] = D[a,b] - D[a,b+1]`` of a concave curve
+are not negative, and the envelope is a sum of averages of running maxima:
+
+    cost = G[0,0] * status[0] + sum(G[a,a+1] * (peak[a] - status[a]))
+    peak[a] >= sum(W[a,b] * max(status[a..b]) for b > a) / G[a,a+1]
+
+A cut replaces each maximum by the period that attains it. The weights of one maximum telescope,
+so the cut has one entry for each new running maximum. The cuts of all ``a`` add up to the BTI.
+"""
+
+import numpy as np
+
+from .. import shapes
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..fleet import Fleet
+from ..linear import Constraint, Linear
+from ..polyhedron.separation import subtree_spans
+from .base import CONCAVE, Draft, Formulation
+
+
+def build(draft: Draft) -> None:
+    """Charge the split sum."""
+    draft.charge(_split_sum(draft))
+
+
+def augment(draft: Draft) -> None:
+    """Bound a cost from below by the split sum."""
+    draft.require(draft.scaled_cost >= _split_sum(draft) * (1 / draft.scale))
+
+
+def _split_sum(draft: Draft) -> Linear:
+    fleet, status = draft.fleet, draft.status
+    units, periods = fleet.grid
+    hot = fleet.cost(units, periods, periods + 1)
+    peak = draft.columns("peak", units, periods, where=hot > 0)
+    draft.require(peak >= status, where=hot > 0)
+    draft.require(peak >= status.shift(-1), where=hot > 0)
+    reach = shapes.cold_after(fleet)
+
+    def separate(point: FloatArray) -> Constraint:
+        unit, first, record, end = _records(fleet, status.at(point), hot > 0, reach)
+        begin = np.maximum(record, first + 1)
+        weight = _extra(fleet, unit, first, begin) - _extra(fleet, unit, first, end)
+        average = weight / hot[unit, first] * status[unit, record]
+        return peak >= draft.per_period(average, unit, first)
+
+    draft.cut_with(separate)
+    at_once = fleet.cost(units[:, 0], 0, 0) * status[:, 0]
+    return at_once + (hot * (peak - status)).sum(axis=1)
+
+
+def _extra(fleet: Fleet, unit: IntArray, first: IntArray, end: IntArray) -> FloatArray:
+    """Return ``D[first, end]``, what period ``first`` adds to the outage that ends in ``end``."""
+    return fleet.cost(unit, first, end) - fleet.cost(unit, first + 1, end)
+
+
+def _records(fleet: Fleet, status: FloatArray, used: BoolArray, reach: FloatArray) -> IntArray:
+    """List the running maxima from each period on, as unit, first period, record and its end.
+
+    The next record after a period is where its subtree ends. Past the ``reach`` of the curve,
+    ``D`` is zero and further records have no weight.
+    """
+    next_record = subtree_spans(status)[1]
+    unit, first = np.nonzero(used)
+    record, found = first, [np.empty((4, 0), dtype=int)]
+    while unit.size:
+        end = next_record[unit, record]
+        found.append(np.array([unit, first, record, end]))
+        goes_on = (end < fleet.periods) & (fleet.hours(unit, first + 1, end) <= reach[unit])
+        unit, first, record = unit[goes_on], first[goes_on], end[goes_on]
+    records = np.concatenate(found, axis=1)
+    return records[:, np.argsort(records[0], kind="stable")]
+
+
+BTI_SPLIT = Formulation(
+    "bti-split", build, CONCAVE, lambda f: 6 * f.periods, uses_indicators=False, needs_loop=True
+)

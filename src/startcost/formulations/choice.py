@@ -1,0 +1,112 @@
+"""Give each unit its formulation, and refuse those that would be wrong or too large."""
+
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..arrays import FloatArray, IntArray
+from ..errors import InputError
+from ..fleet import Fleet, require_known
+from .base import Formulation
+from .registry import AUTO, lookup
+
+Choice = str | Mapping[Hashable, str] | Mapping[str, str]
+
+MAX_ENTRIES = 50_000_000
+"""The default limit on the matrix entries that start-up costs may add to a model."""
+
+_AUTO_ORDER = ("constant", "temp-cuts", "matching", "flow")
+"""``auto`` takes the first of these that fits. All are exact without the cut loop."""
+
+_AUTO_MATCHING_ENTRIES = 10_000_000
+"""Past this size ``auto`` gives up the hull of ``matching`` where ``3bin`` is much smaller."""
+
+
+class Group(NamedTuple):
+    """The units that share a formulation, and the matrix entries that each will need."""
+
+    formulation: Formulation
+    rows: IntArray
+    entries: FloatArray
+
+
+def choose(fleet: Fleet, choice: Choice, max_entries: float) -> list[Group]:
+    """Group a fleet by formulation. Units that a mapping leaves out get ``auto``."""
+    limit = checks.number(max_entries, "max_entries", infinite=True)
+    if isinstance(choice, Mapping):
+        require_known(choice, fleet.labels, "formulation", "units")
+        by_label: dict[Hashable, str] = dict(choice.items())
+        names = np.array([str(by_label.get(label, AUTO)) for label in fleet.labels], dtype=object)
+    else:
+        names = np.full(fleet.shape[0], str(choice), dtype=object)
+    for name in dict.fromkeys(names[names != AUTO]):
+        _require_fit(lookup(name), fleet.take(np.flatnonzero(names == name)))
+    if (names == AUTO).any():
+        names[names == AUTO] = automatic(fleet.take(np.flatnonzero(names == AUTO)))
+    groups = _grouped(fleet, names)
+    _require_room(fleet, groups, limit)
+    return groups
+
+
+def automatic(fleet: Fleet) -> np.ndarray:
+    """Return the name of the formulation that ``auto`` gives each unit."""
+    names = np.full(fleet.shape[0], AUTO, dtype=object)
+    for name in _AUTO_ORDER:
+        if (rest := np.flatnonzero(names == AUTO)).size:
+            names[rest[lookup(name).fits.test(fleet.take(rest))]] = name
+    if (matched := np.flatnonzero(names == "matching")).size:
+        tight = _entries(lookup("matching"), fleet.take(matched))
+        if tight.sum() > _AUTO_MATCHING_ENTRIES:
+            names[matched[_entries(lookup("3bin"), fleet.take(matched)) < 0.75 * tight]] = "3bin"
+    return names
+
+
+def _entries(formulation: Formulation, fleet: Fleet) -> FloatArray:
+    return np.full(fleet.shape[0], formulation.entries(fleet), dtype=float)
+
+
+def _grouped(fleet: Fleet, names: np.ndarray) -> list[Group]:
+    groups = []
+    for name in dict.fromkeys(names):
+        formulation, rows = lookup(name), np.flatnonzero(names == name)
+        part = fleet.take(rows)
+        down_time = (part.grid[1] - part.first_within(part.min_down)).sum(axis=1)
+        indicators = 8 * fleet.periods * formulation.uses_indicators
+        groups.append(
+            Group(formulation, rows, _entries(formulation, part) + down_time + indicators)
+        )
+    return groups
+
+
+def _require_fit(formulation: Formulation, fleet: Fleet) -> None:
+    misfits = np.flatnonzero(~formulation.fits.test(fleet))
+    if misfits.size:
+        others = f" (and {misfits.size - 1} more)" if misfits.size > 1 else ""
+        weighted = " with these weights" if np.ptp(fleet.weights[misfits[0]]) else ""
+        raise InputError(
+            f"{fleet.describe(misfits[0])}{others}: formulation {formulation.name!r} is exact only "
+            f"for {formulation.fits.name} curves, and {fleet.units[misfits[0]].curve!r:.120} is "
+            f"not one on this time grid{weighted}; "
+            f"use {automatic(fleet.take(misfits[:1]))[0]!r} or 'auto'"
+        )
+
+
+def _require_room(fleet: Fleet, groups: list[Group], limit: float) -> None:
+    total = sum(group.entries.sum() for group in groups)
+    if total <= limit:
+        return
+    largest = max(groups, key=lambda group: group.entries.sum())
+    smaller = _grouped(fleet, automatic(fleet))
+    needed = sum(group.entries.sum() for group in smaller)
+    if needed <= limit:
+        names = " and ".join(repr(group.formulation.name) for group in smaller)
+        mend = f"use 'auto', which takes {names} and needs about {needed:,.0f}"
+    else:
+        mend = "use Exponential curves, or fewer steps from curve.to_steps, or a shorter horizon"
+    raise InputError(
+        f"formulation {largest.formulation.name!r} is too large for {fleet.shape[0]:,} unit(s) "
+        f"over {fleet.periods:,} periods: about {total:,.0f} matrix entries, past the limit of "
+        f"{limit:,.0f}; {mend}, or raise max_entries"
+    )

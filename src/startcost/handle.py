@@ -1,0 +1,134 @@
+"""What every adapter returns: the start-up costs as they stand in the user's model."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import checks
+from .arrays import BoolArray, FloatArray, IntArray
+from .block import Rows
+from .errors import InputError, MissingCutsWarning
+from .plan import Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_UNDERCHARGE = 1e-4
+"""A cost that falls short by this share of a cold start shows that cuts are missing."""
+
+
+class StartupCosts(ABC):
+    """Start-up costs in a model: expressions for its objective, and tables once it is solved."""
+
+    def __init__(
+        self, model: Any, plan: Plan, name: str, times: Sequence[Hashable] | None = None
+    ) -> None:
+        self._model = model
+        self._plan = plan
+        self._name = name
+        self._times = range(plan.fleet.periods) if times is None else times
+        self._looped = False
+
+    @abstractmethod
+    def _add_cuts(self, rows: Rows) -> None:
+        """Add rows over the block's columns to the model."""
+
+    @abstractmethod
+    def _values(self, columns: IntArray) -> FloatArray:
+        """Return the solution in some of the block's columns, and NaN where there is none."""
+
+    @abstractmethod
+    def _total(self) -> Any:
+        """Return the framework's expression for the sum of all costs."""
+
+    @abstractmethod
+    def _per_unit(self) -> Any:
+        """Return the framework's expressions for each unit's cost."""
+
+    @property
+    def total(self) -> Any:
+        """The start-up cost of all units: a linear expression with no constant term."""
+        self._warn_of_missing_cuts()
+        return self._total()
+
+    @property
+    def per_unit(self) -> Any:
+        """The start-up cost of each unit: linear expressions with no constant term."""
+        self._warn_of_missing_cuts()
+        return self._per_unit()
+
+    @property
+    def formulations(self) -> dict[Hashable, str]:
+        """The name of each unit's formulation."""
+        return dict(zip(self._plan.fleet.labels, self._plan.formulations, strict=True))
+
+    def costs(self) -> "pd.DataFrame":
+        """Return the true start-up costs of the solved schedule, periods × units."""
+        import pandas as pd
+
+        costs = self._plan.fleet.schedule_costs(self._schedule())
+        return pd.DataFrame(costs.T, index=self._times, columns=list(self._plan.fleet.labels))
+
+    def starts(self) -> "pd.DataFrame":
+        """List the solved schedule's starts: ``unit``, ``period``, ``hours_offline``, ``cost``."""
+        import pandas as pd
+
+        starts = self._plan.fleet.starts(self._schedule())
+        return pd.DataFrame(starts._asdict()).assign(
+            unit=[self._plan.fleet.labels[unit] for unit in starts.unit],
+            period=[self._times[period] for period in starts.period],
+        )
+
+    def __repr__(self) -> str:
+        plan = self._plan
+        units, periods = plan.fleet.shape
+        chosen = ", ".join(f"{name}: {count}" for name, count in Counter(plan.formulations).items())
+        return (
+            f"<StartupCosts {self._name!r}: {units} units × {periods} periods ({chosen}), "
+            f"{plan.block.columns - plan.block.inputs:,} columns, {len(plan.block.rows):,} rows>"
+        )
+
+    @property
+    def _stands_alone(self) -> bool:
+        """Whether the block is the whole model, which no user will look at."""
+        return not self._plan.block.inputs
+
+    def _belongs_to(self, model: Any) -> bool:
+        return model is self._model
+
+    def _point(self) -> FloatArray:
+        """Return a point that holds the solution's status and costs."""
+        columns = np.append(self._plan.status.index, self._plan.scaled_cost.index)
+        columns = columns[columns >= 0]
+        point = np.zeros(self._plan.block.columns)
+        point[columns] = self._values(columns)
+        return point
+
+    def _schedule(self) -> BoolArray:
+        status = self._plan.status.at(self._point())
+        if np.isnan(status).any():
+            raise InputError("the model has no solution yet; solve it first")
+        if (fractional := np.flatnonzero(checks.fractional(status).any(axis=1))).size:
+            raise InputError(
+                f"{self._plan.fleet.describe(fractional[0])} has a fractional status, so it has no "
+                "single starts; read the solved value of .per_unit instead"
+            )
+        self._warn_of_missing_cuts()
+        return status > 0.5
+
+    def _warn_of_missing_cuts(self) -> None:
+        plan = self._plan
+        if self._looped or not plan.needs_loop or np.isnan(point := self._point()).any():
+            return
+        shortfall = plan.true_costs(point, settled=False) - plan.charged(point)
+        if (shortfall > _UNDERCHARGE * plan.scale).any():
+            warnings.warn(
+                f"the solution undercharges start-ups by {shortfall.sum():g}, because the cuts of "
+                "its formulation are missing; solve with the adapter's solve(), or use 'auto'",
+                MissingCutsWarning,
+                stacklevel=3,
+            )

@@ -1,0 +1,1 @@
+"""The outer-approximation loop that every back end shares."""

@@ -1,0 +1,117 @@
+"""What the loop needs from a modelling framework.
+
+The loop always minimises. A back end whose model maximises negates objectives, bounds and costs on
+the way in, and says so in ``sign``.
+"""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import Any, ClassVar
+
+from ..arrays import FloatArray, IntArray
+from ..block import Program
+from ..errors import InputError
+from ..handle import StartupCosts
+from ..plan import Plan
+from .result import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What one solve found.
+
+    Attributes:
+        status: How it ended.
+        values: The best point, with a value for each of the back end's columns.
+        objective: The objective there.
+        bound: The solver's proven bound.
+        duals: For a linear program solved in the copy, the dual of each row of the program.
+        basis: Likewise its ``HighsBasis``, with the cuts that the model was given last.
+        earlier: The incumbents that ``values`` replaced.
+    """
+
+    status: Status
+    values: FloatArray | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    duals: FloatArray | None = None
+    basis: Any = None
+    earlier: Sequence[FloatArray] = ()
+
+
+class Backend(ABC):
+    """One model with its start-up costs and its solver, for the length of one solve.
+
+    A back end numbers the model's variables as columns, in any way that it likes.
+
+    Attributes:
+        model: The model.
+        handles: The start-up costs in the model.
+        solver: The name of the user's solver, in lower case.
+        options: The user's options for it.
+        sign: 1 if the model minimises, -1 if it maximises.
+        program: A copy of the model, or ``None`` if it is not a mixed-integer linear program.
+        positions: For each handle, the back end's column for each column of its block.
+        discrete: Whether the model has integer variables.
+        in_copy: Whether the copy may be solved in the model's place. HiGHS would get the same
+            program from the framework, only later, with no start and deaf to Ctrl-C.
+    """
+
+    handle_type: ClassVar[type[StartupCosts]]
+    sign: float
+    program: Program | None
+    positions: list[IntArray]
+    discrete: bool
+
+    def __init__(
+        self, model: Any, startup: Any, solver: str, options: Mapping[str, Any] | None
+    ) -> None:
+        self.began = time.perf_counter()
+        self.model = model
+        self.handles = list(startup) if isinstance(startup, list | tuple) else [startup]
+        for handle in self.handles:
+            if not isinstance(handle, self.handle_type):
+                raise InputError(
+                    f"startup must be what this adapter returned, or a list of those, "
+                    f"not {handle!r:.60}"
+                )
+            if not handle._belongs_to(model):
+                raise InputError(
+                    f"{handle!r} is not part of this model; pass the one that holds it"
+                )
+        self.solver = str(solver).lower()
+        self.options = dict(options or {})
+        self.in_copy = self.solver == "highs"
+
+    @classmethod
+    @abstractmethod
+    def build(cls, plan: Plan) -> tuple[Any, StartupCosts]:
+        """Return a new model that minimises a block without inputs, and its handle."""
+
+    @abstractmethod
+    def solve(self, gap: float, seconds: float, start: FloatArray | None) -> Outcome:
+        """Solve the model through the framework, with the user's solver."""
+
+    @abstractmethod
+    def load(self, outcome: Outcome) -> None:
+        """Leave the model as if its framework had ended with ``outcome``."""
+
+    @abstractmethod
+    def objective_at(self, values: FloatArray) -> float:
+        """Return the objective at a point of a model that has no ``program``."""
+
+
+def backend_names() -> list[str]:
+    """Return the names of the installed back ends."""
+    return sorted({entry.name for entry in entry_points(group="startcost.backends")})
+
+
+def find_backend(name: str) -> Any:
+    """Import the class of the back end called ``name``."""
+    for entry in entry_points(group="startcost.backends", name=name):
+        return entry.load()
+    raise InputError(f"unknown back end {name!r}; choose one of {', '.join(backend_names())}")

@@ -1,0 +1,119 @@
+"""The start-up costs of one model, seen from its back end: their cuts and their true prices.
+
+Cuts are kept over the *joint* columns, which are the columns of all blocks end to end.
+"""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..block import Rows
+from ..linear import ABSENT
+from ..plan import Plan
+from .backend import Backend
+
+VIOLATION = 2e-7
+"""The least violation of a cut, scaled to 1. It is just above an LP solver's own tolerance."""
+
+_TINY = 2e-9
+"""Solvers drop coefficients below about this size without a care for validity."""
+
+
+class CutSource:
+    """Separates cuts at a back end's points, and prices them."""
+
+    def __init__(self, backend: Backend) -> None:
+        self._handles = backend.handles
+        self._plans: list[Plan] = [handle._plan for handle in backend.handles]
+        self._positions = backend.positions
+        self._offsets = np.cumsum([0] + [plan.block.columns for plan in self._plans])
+        self._joint = np.concatenate([np.empty(0, dtype=int), *backend.positions])
+        self._signature = np.random.default_rng(0).random(self._joint.size if self.any else 0)
+        self.seconds = 0.0
+
+    @property
+    def any(self) -> bool:
+        """Whether any formulation has cuts."""
+        return any(plan.separators for plan in self._plans)
+
+    @property
+    def cost_columns(self) -> IntArray:
+        """The back end's column of each unit's cost."""
+        pairs = zip(self._plans, self._positions, strict=True)
+        return np.concatenate(
+            [self._joint[:0], *(at[plan.scaled_cost.index] for plan, at in pairs)]
+        )
+
+    def stack(self, parts: list[Rows]) -> Rows:
+        """Return several sets of cuts as one."""
+        return Rows.stack(parts, self._joint.size)
+
+    def violated(self, values: FloatArray, towards: FloatArray | None = None) -> Rows:
+        """Return cuts that ``values`` violates: the tightest there, or the tightest ``towards``."""
+        began = time.perf_counter()
+        found = []
+        aims = self._points(values if towards is None else towards)
+        for offset, (plan, point), (_, aim) in zip(
+            self._offsets, self._points(values), aims, strict=False
+        ):
+            for separator in plan.separators:
+                rows = Rows.of(separator(aim)).moved(None, point.size)
+                rows = _tidied(rows[rows.violation(point) > VIOLATION], plan)
+                found.append(rows.moved(offset + np.arange(point.size), self._joint.size))
+        self.seconds += time.perf_counter() - began
+        return self.stack(found)
+
+    def fresh(self, cuts: Rows, known: Rows) -> Rows:
+        """Return ``cuts`` without repeats, and without those that are ``known``."""
+        keys, first = np.unique(self._keys(cuts), return_index=True)
+        return cuts[np.sort(first[~np.isin(keys, self._keys(known))])]
+
+    def placed(self, cuts: Rows, columns: int) -> Rows:
+        """Return ``cuts`` over the back end's columns."""
+        return cuts.moved(self._joint, columns).merged()
+
+    def hand_over(self, cuts: Rows) -> None:
+        """Add ``cuts`` to the user's model."""
+        first_column = cuts.matrix.indices[cuts.matrix.indptr[:-1]]
+        owner = np.searchsorted(self._offsets, first_column, side="right") - 1
+        for number in np.unique(owner):
+            own = np.arange(self._joint.size) - self._offsets[number]
+            rows = cuts[owner == number].moved(own, self._plans[number].block.columns)
+            self._handles[number]._add_cuts(rows)
+
+    def repriced(self, values: FloatArray, settled: bool = True) -> FloatArray:
+        """Return ``values`` with what each unit really owes in its cost column."""
+        true = values.copy()
+        for (plan, point), positions in zip(self._points(values), self._positions, strict=True):
+            true[positions[plan.scaled_cost.index]] = plan.true_costs(point, settled) / plan.scale
+        return true
+
+    def _points(self, values: FloatArray) -> Iterator[tuple[Plan, FloatArray]]:
+        for plan, positions in zip(self._plans, self._positions, strict=True):
+            yield plan, np.where(positions == ABSENT, 0.0, values[positions])
+
+    def _keys(self, cuts: Rows) -> FloatArray:
+        return cuts.matrix @ self._signature + cuts.lower if len(cuts) else np.empty(0)
+
+
+def _tidied(cuts: Rows, plan: Plan) -> Rows:
+    """Return ``cuts`` as ``>=`` rows with no tiny coefficients, and no less valid.
+
+    A term that is dropped is replaced by the most that it could have contributed.
+    """
+    matrix = cuts.matrix.copy()
+    row = np.repeat(np.arange(len(cuts)), np.diff(matrix.indptr))
+    direction = np.where(np.isfinite(cuts.lower), 1.0, -1.0)
+    matrix.data *= direction[row]
+    extreme = np.where(
+        matrix.data > 0, plan.block.upper[matrix.indices], plan.block.lower[matrix.indices]
+    )
+    tiny = (np.abs(matrix.data) < _TINY) & np.isfinite(extreme)
+    lower = direction * cuts.rhs - np.bincount(
+        row[tiny], matrix.data[tiny] * extreme[tiny], len(cuts)
+    )
+    matrix.data[tiny] = 0.0
+    matrix.eliminate_zeros()
+    return Rows(matrix, lower, np.full(len(cuts), np.inf))

@@ -1,0 +1,5 @@
+"""First schedules."""
+
+
+def dive(*arguments):
+    return ()

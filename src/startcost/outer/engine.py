@@ -1,0 +1,176 @@
+"""Run HiGHS on a program, to a deadline, and stop it on Ctrl-C without losing its solution."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..arrays import FloatArray
+from ..block import Program, Rows
+from ..errors import InputError
+from .backend import Outcome
+from .result import Status
+
+Watcher = Callable[[float, float], None]
+"""Is told the bound and the objective of a running MIP solve, a few times a second."""
+
+_Model = highspy.HighsModelStatus
+_STATUSES: dict[Any, Status] = {
+    _Model.kOptimal: "optimal",
+    _Model.kTimeLimit: "time_limit",
+    _Model.kInterrupt: "interrupted",
+    _Model.kInfeasible: "infeasible",
+    _Model.kUnbounded: "unbounded",
+    _Model.kUnboundedOrInfeasible: "unbounded",
+    _Model.kIterationLimit: "stopped",
+    _Model.kSolutionLimit: "stopped",
+    _Model.kObjectiveBound: "stopped",
+    _Model.kObjectiveTarget: "stopped",
+    _Model.kMemoryLimit: "stopped",
+}
+
+
+def new_highs(program: Program, options: Mapping[str, Any], relax: bool = False) -> highspy.Highs:
+    """Return a HiGHS that holds ``program`` and is silent unless ``options`` ask for a log."""
+    highs = highspy.Highs()
+    highs.silent()
+    matrix = program.rows.matrix
+    status = highs.passModel(
+        *(program.columns, len(program.rows), matrix.nnz),
+        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), program.offset),
+        *(program.cost, program.lower, program.upper, program.rows.lower, program.rows.upper),
+        *(matrix.indptr, matrix.indices, matrix.data, program.integer & (not relax)),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise InputError("HiGHS refuses the model: look for NaN, or coefficients beyond 1e15")
+    set_options(highs, options)
+    return highs
+
+
+def set_options(highs: highspy.Highs, options: Mapping[str, Any]) -> None:
+    """Set options, and refuse those that HiGHS does not accept."""
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise InputError(f"HiGHS does not accept the option {name}={value!r}")
+
+
+@contextmanager
+def options_set(highs: highspy.Highs, options: Mapping[str, Any]) -> Iterator[None]:
+    """Set options for a while."""
+    before = {name: highs.getOptionValue(name)[1] for name in options}
+    try:
+        set_options(highs, options)
+        yield
+    finally:
+        for name, value in before.items():
+            highs.setOptionValue(name, value)
+
+
+def add_rows(highs: highspy.Highs, rows: Rows) -> None:
+    """Append rows over the columns that HiGHS already has."""
+    matrix = rows.matrix
+    entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    if highs.addRows(len(rows), rows.lower, rows.upper, *entries) == highspy.HighsStatus.kError:
+        raise InputError("HiGHS refuses the rows: does one column stand for several periods?")
+
+
+def set_start(highs: highspy.Highs, values: FloatArray) -> None:
+    """Offer HiGHS a point."""
+    highs.setSolution(values.size, np.arange(values.size, dtype=np.int32), values)
+
+
+def solve_lp(highs: highspy.Highs, seconds: float, sign: float = 1.0) -> Outcome:
+    """Solve a linear program, from the basis of the solve before."""
+    # For linear programs, HiGHS counts the time of all solves together.
+    with options_set(highs, {"time_limit": highs.getRunTime() + seconds}):
+        status = _run(highs, (highs.cbSimplexInterrupt, highs.cbIpmInterrupt))
+    if status != "optimal":
+        return Outcome(status)
+    objective = sign * highs.getObjectiveValue()
+    return Outcome(status, np.array(highs.getSolution().col_value), objective, objective)
+
+
+def solve_mip(
+    highs: highspy.Highs,
+    gap: float,
+    seconds: float,
+    start: FloatArray | None,
+    watcher: Watcher | None = None,
+    sign: float = 1.0,
+) -> Outcome:
+    """Solve a mixed-integer program, and collect its incumbents."""
+    incumbents: list[FloatArray] = []
+    latest = [-math.inf, math.inf]
+
+    def collect(event: Any) -> None:
+        incumbents[:] = [*incumbents[-15:], np.array(event.data_out.mip_solution)]
+
+    def note(event: Any) -> None:
+        latest[:] = sign * event.data_out.mip_dual_bound, sign * event.data_out.mip_primal_bound
+
+    with (
+        options_set(highs, {"mip_rel_gap": gap, "time_limit": seconds}),
+        _subscribed(highs.cbMipImprovingSolution, collect),
+        _subscribed(highs.cbMipInterrupt, note),
+    ):
+        if start is not None:
+            set_start(highs, start)
+        status = _run(highs, (highs.cbMipInterrupt,), watcher and (lambda: watcher(*latest)))
+    info = highs.getInfo()
+    proven = info.mip_node_count >= 0 and status not in ("infeasible", "unbounded", "error")
+    bound = sign * info.mip_dual_bound if proven else -math.inf
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible or status == "unbounded":
+        return Outcome(status, bound=bound)
+    values = np.array(highs.getSolution().col_value)
+    earlier = [point for point in incumbents[:-1] if point.size == values.size]
+    return Outcome(status, values, sign * info.objective_function_value, bound, earlier=earlier)
+
+
+def _run(
+    highs: highspy.Highs, interrupts: tuple[Any, ...], tick: Callable[[], None] | None = None
+) -> Status:
+    """Run HiGHS in a thread of its own, so that this one can hear Ctrl-C."""
+    cancelled, finished = threading.Event(), threading.Event()
+
+    def interrupt(event: Any) -> None:
+        event.interrupt(cancelled.is_set())
+
+    def work() -> None:
+        try:
+            highs.run()
+            highs.resetThreadScheduler(False)
+        finally:
+            finished.set()
+
+    for callback in interrupts:
+        callback.subscribe(interrupt)
+    try:
+        threading.Thread(target=work, daemon=True).start()
+        while not finished.wait(0.2):
+            if tick:
+                tick()
+    except KeyboardInterrupt:
+        cancelled.set()
+        finished.wait()
+        return "interrupted"
+    except BaseException:
+        cancelled.set()
+        finished.wait()
+        raise
+    finally:
+        for callback in interrupts:
+            callback.unsubscribe(interrupt)
+    return _STATUSES.get(highs.getModelStatus(), "error")
+
+
+@contextmanager
+def _subscribed(callback: Any, listener: Callable[[Any], None]) -> Iterator[None]:
+    callback.subscribe(listener)
+    try:
+        yield
+    finally:
+        callback.unsubscribe(listener)

@@ -1,0 +1,241 @@
+"""The outer-approximation loop.
+
+1. Cut the LP relaxation, in a private HiGHS that stays warm, and keep the cuts that bind.
+2. Dive from there to a first schedule. Often it is already within the gap.
+3. Solve the MIP. If its schedule was undercharged, cut it off and solve again.
+
+A model that cannot be copied goes through step 3 alone, with or without integer variables.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .. import checks
+from ..arrays import FloatArray
+from ..block import Program
+from ..errors import InputError
+from . import engine
+from .backend import Backend, Outcome
+from .cuts import CutSource
+from .dive import dive
+from .record import Progress, Record
+from .relaxation import Relaxation
+from .result import Result, Status
+from .solvers import take_limits
+
+_LP_ACCURACY = 1e-8
+"""The relative rise of a bound that counts as progress when the LP is the answer."""
+
+_ROOT_SHARE = 1 / 3
+"""The share of the time limit after which a MIP gets no more cuts at its root."""
+
+_SAME_COST = 1e-6
+"""Scaled costs this close are equal."""
+
+
+def solve(
+    backend: Backend,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    relax: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Solve a back end's model, and leave the best solution in it."""
+    backend.options, gap, time_limit = take_limits(backend.solver, backend.options, gap, time_limit)
+    gap = checks.number(gap, "gap")
+    limit = checks.number(
+        math.inf if time_limit is None else time_limit, "time_limit", infinite=True
+    )
+    if relax and backend.program is None:
+        raise InputError("relax=True needs a linear model; make the variables continuous instead")
+    record = Record(backend.sign, limit, progress, backend.began)
+    loop = _Loop(backend, record, gap, discrete=backend.discrete and not relax)
+    try:
+        status = loop.run()
+    except KeyboardInterrupt:
+        status = "interrupted"
+    loop.finish(status)
+    return record.result(status, loop.source.seconds)
+
+
+class _Loop:
+    def __init__(self, backend: Backend, record: Record, gap: float, discrete: bool) -> None:
+        self.backend, self.record, self.gap, self.discrete = backend, record, gap, discrete
+        self.source = CutSource(backend)
+        self.program = backend.program
+        self.options = backend.options if backend.solver == "highs" else {}
+        self.in_copy = backend.in_copy and self.program is not None
+        self.cuts = self.source.stack([])
+        self.handed_over = 0
+        if self.program is not None and (self.program.cost[self.source.cost_columns] < 0).any():
+            raise InputError(
+                "the objective rewards start-up costs; add .total to a cost that you minimise, "
+                "or subtract it from a profit that you maximise"
+            )
+
+    def run(self) -> Status:
+        """Solve as far as the time allows, and return how it ended."""
+        relaxed = self.backend.discrete != self.discrete
+        wants_root = self.source.any or relaxed or self.backend.solver == "highs"
+        if self.program is not None and wants_root:
+            status = self._root(self.program)
+            if status is not None:
+                return status
+        status = self._search()
+        if status == "unbounded" and self.program is not None:
+            # Solvers say "infeasible or unbounded". Only an unbounded relaxation allows the latter.
+            lp = Relaxation(self.program, self.source, {}).solve(self.record.remaining)
+            return "infeasible" if lp.status in ("optimal", "infeasible") else status
+        return status
+
+    def finish(self, status: Status) -> None:
+        """Give the model its cuts and the best solution."""
+        self._hand_over()
+        if status in ("infeasible", "unbounded"):
+            self.record.best = Outcome(status)
+        self.backend.load(replace(self.record.best, status=status, bound=self.record.bound))
+        for handle in self.backend.handles:
+            handle._looped = True
+
+    def _root(self, program: Program) -> Status | None:
+        """Cut the relaxation, and dive. Return a status if that settles the matter."""
+        record = self.record
+        relaxation = Relaxation(program, self.source, self.options)
+
+        def note(outcome: Outcome, cuts: int) -> None:
+            record.raise_bound(outcome.bound)
+            if not self.discrete:
+                record.best = self._priced(outcome, settled=not cuts)
+            record.end_round("lp", cuts)
+
+        accuracy = max(self.gap / 100, _LP_ACCURACY) if self.discrete else _LP_ACCURACY
+        patience = record.limit * (_ROOT_SHARE if self.discrete else 1)
+        outcome = self._tighten(relaxation, accuracy, patience, record.remaining, note)
+        if outcome.values is not None:
+            outcome = relaxation.finish(outcome)
+        self.cuts = relaxation.cuts
+        if not self.discrete:
+            if outcome.values is not None:
+                record.best = replace(record.best, duals=outcome.duals, basis=outcome.basis)
+            return (
+                "optimal"
+                if outcome.status == "stalled" and record.closed(self.gap)
+                else outcome.status
+            )
+        if outcome.values is None:
+            return None if outcome.status in ("unbounded", "error") else outcome.status
+        if self.backend.solver == "highs":
+            placed = program.with_rows(self.source.placed(self.cuts, program.columns))
+            for values in dive(relaxation.highs, placed, outcome, self.gap, record, self.options):
+                self._offer(Outcome("optimal", values, program.cost @ values + program.offset))
+                record.report("mip")
+                if self.in_copy and record.closed(self.gap):
+                    return "optimal"
+        return None
+
+    def _tighten(
+        self,
+        relaxation: Relaxation,
+        accuracy: float,
+        patience: float,
+        seconds: float,
+        note: Callable[[Outcome, int], None] = lambda outcome, cuts: None,
+    ) -> Outcome:
+        """Add cuts to a relaxation until none is violated, or its bound stalls."""
+        began, bounds, centre = time.perf_counter(), [], None
+        while True:
+            outcome = relaxation.solve(max(seconds - (time.perf_counter() - began), 0.0))
+            if outcome.values is None:
+                return outcome
+            cuts = self.source.fresh(self.source.violated(outcome.values), relaxation.cuts)
+            bounds.append(outcome.bound)
+            note(outcome, len(cuts))
+            if not len(cuts):
+                return outcome
+            if _stalled(bounds, accuracy):
+                return replace(outcome, status="stalled")
+            if time.perf_counter() - began > patience:
+                return replace(outcome, status="time_limit")
+            relaxation.age(outcome.values)
+            relaxation.add(cuts)
+
+    def _search(self) -> Status:
+        """Solve the model itself, and again with cuts while its solution is undercharged."""
+        record, bounds = self.record, []
+        while record.remaining > 0:
+            outcome = self._solve_once()
+            record.raise_bound(outcome.bound)
+            bounds.append(record.bound)
+            cuts, settled = self.source.stack([]), True
+            if outcome.values is not None:
+                cuts = self.source.fresh(self.source.violated(outcome.values), self.cuts)
+                settled = not len(cuts)
+                self._offer(outcome, settled)
+            if not settled:
+                more = [self.source.violated(values) for values in outcome.earlier]
+                cuts = self.source.fresh(self.source.stack([cuts, *more]), self.cuts)
+            record.end_round("mip" if self.discrete else "lp", len(cuts))
+            if outcome.status != "optimal" or settled:
+                return outcome.status
+            if self.program is not None and record.closed(self.gap):
+                return "optimal"
+            if not self.discrete and _stalled(bounds, _LP_ACCURACY):
+                return "optimal" if record.closed(self.gap) else "stalled"
+            self.cuts = self.source.stack([self.cuts, cuts])
+        return "time_limit"
+
+    def _solve_once(self) -> Outcome:
+        record, program = self.record, self.program
+        if program is None or not self.in_copy:
+            self._hand_over()
+            return self.backend.solve(self.gap, record.remaining, record.best.values)
+        placed = program.with_rows(self.source.placed(self.cuts, program.columns))
+        highs = engine.new_highs(placed, self.options)
+        return engine.solve_mip(highs, self.gap, record.remaining, record.best.values, record.watch)
+
+    def _hand_over(self) -> None:
+        self.source.hand_over(self.cuts[np.arange(self.handed_over, len(self.cuts))])
+        self.handed_over = len(self.cuts)
+
+    def _offer(self, outcome: Outcome, settled: bool = True) -> None:
+        """Keep a solution if, at its true cost, it is the best so far."""
+        priced = self._priced(outcome, settled)
+        assert outcome.values is not None and priced.values is not None
+        mispriced = np.abs(priced.values - outcome.values)[self.source.cost_columns] > _SAME_COST
+        if self.program is not None and self.discrete and mispriced.any():
+            # The cost may also stand in constraints, so the rest of the solution must follow it.
+            polished = self._polished(self.program, outcome.values)
+            if polished.status == "infeasible" and not settled:
+                return
+            priced = priced if polished.values is None else self._priced(polished, True)
+        replaces_undercharged = self.program is None and settled and self.source.any
+        if priced.objective < self.record.best.objective or replaces_undercharged:
+            self.record.best = priced
+
+    def _polished(self, program: Program, values: FloatArray) -> Outcome:
+        """Return the best point with the integer values of ``values``, with no cut violated."""
+        fixed = program.fixed(program.integer, values.round())
+        relaxation = Relaxation(fixed, self.source, self.options)
+        relaxation.add(self.source.violated(values))
+        seconds = max(self.record.remaining, self.record.limit / 20)
+        return self._tighten(relaxation, _LP_ACCURACY, seconds, seconds)
+
+    def _priced(self, outcome: Outcome, settled: bool) -> Outcome:
+        assert outcome.values is not None
+        values = self.source.repriced(outcome.values, settled)
+        if self.program is None:
+            return Outcome(outcome.status, values, self.backend.objective_at(values))
+        return Outcome(outcome.status, values, self.program.cost @ values + self.program.offset)
+
+
+def _stalled(bounds: list[float], accuracy: float) -> bool:
+    """Tell whether the last rounds have raised the bound by less than a share of ``accuracy``.
+
+    A degenerate LP can sit on one bound for a while, so the finer the accuracy, the longer the wait.
+    """
+    rounds = 3 if accuracy > 10 * _LP_ACCURACY else 25
+    return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] <= accuracy * abs(bounds[-1])
