@@ -10,6 +10,8 @@ from ..errors import InputError, about
 from ..unit import Unit
 from .documents import each_unit, field, group, number, offline_before
 
+_TYPES = ("thermal", "renewable", "virtual")
+
 
 def egret_units(document: Any) -> dict[str, Unit]:
     """Return the thermal units that are in service in a parsed Egret file."""
@@ -17,7 +19,10 @@ def egret_units(document: Any) -> dict[str, Unit]:
 
 
 def _unit(record: Any) -> Unit | None:
-    if field(record, "generator_type") != "thermal" or not field(record, "in_service", True):
+    kind = field(record, "generator_type")
+    if kind not in _TYPES:
+        raise InputError(f"generator_type must be one of {', '.join(_TYPES)}, not {kind!r:.60}")
+    if kind != "thermal" or not field(record, "in_service", True):
         return None
     min_down = number(record, "min_down_time", 0.0)
     return Unit(_curve(record, min_down), offline_before(record, "initial_status"), min_down)

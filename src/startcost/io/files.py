@@ -26,9 +26,10 @@ _MARKS = {
 }
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _SAMPLE = 2**16
+_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1257, 932, 936, 949, 950)]
 
-# Letters of other code pages, seen through Windows-1252: a symbol in a word, or a run of accents.
-_GARBLED = re.compile(r"[A-Za-z][¡-¬¯-³µ¶¸-¿ƒ†‡ˆ‰˜™][A-Za-zÀ-ÿ]|[À-ÿ]{4}")  # noqa: RUF001
+# Other encodings, seen through Windows-1252: a symbol in a word, a run of accents, a UTF-8 pair.
+_GARBLED = re.compile(r"[A-Za-z][¡-¬¯-³µ¶¸-¿ƒ†‡ˆ‰˜™][A-Za-zÀ-ÿ]|[¡-ÿ]{4}|Ã[¡-¿]")  # noqa: RUF001
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,9 @@ class File:
     def _encoding_advice(self) -> str:
         import charset_normalizer
 
-        guess = charset_normalizer.from_bytes(self.content[:_SAMPLE]).best()
+        cells = re.split(rb"[,;\t\r\n]", self.content[:_SAMPLE])
+        telling = b" ".join(cell for cell in cells if not cell.isascii())
+        guess = charset_normalizer.from_bytes(telling, cp_isolation=_CODE_PAGES).best()
         example = option("encoding", guess.encoding if guess else "cp1250")
         return f"save it as UTF-8, or name its encoding, perhaps {example}"
 

@@ -25,6 +25,7 @@ class Column(NamedTuple):
         required: Whether the table must have it.
         signed: Whether its numbers may be negative.
         unlimited: Whether they may be infinite.
+        lookalikes: What other tools call much the same thing. These are reported, not read.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Column(NamedTuple):
     required: bool = False
     signed: bool = False
     unlimited: bool = False
+    lookalikes: tuple[str, ...] = ()
 
 
 class Match(NamedTuple):
@@ -96,6 +98,7 @@ class Vocabulary:
             for spelling, (column, rank) in self._spellings.items()
             if not rank or len(spelling) >= _TELLING_LENGTH
         }
+        known |= {fold(name): column for column in self.columns for name in column.lookalikes}
         close = [spelling for spelling in known if sorted(spelling) == sorted(key)]
         close += difflib.get_close_matches(key, known, n=1, cutoff=_NEAR)
         close += [name for name in known if len(name) >= _TELLING_LENGTH and name in key]

@@ -37,7 +37,7 @@ _GENERATOR = Vocabulary(
         NAME,
         HOT_COST._replace(required=False),  # An export omits columns that hold only defaults.
         *COOLING,
-        OFFLINE_BEFORE,
+        OFFLINE_BEFORE._replace(lookalikes=()),
         MIN_DOWN._replace(aliases=()),
         Column("committable"),
         Column("min_down_time", SNAPSHOTS),
@@ -65,7 +65,7 @@ def pypsa_units(table: Table, path: Path | None, sheets: Sequence[Sheet]) -> dic
     """
     find_columns(table, _GENERATOR)
     if "committable" in table.found:
-        table.keep((table.flags(table.found["committable"], empty=0.0) == 1).tolist())
+        table.keep(table.flags(table.found["committable"], empty=0.0) == 1)
     table.settle_decimal(at for name, at in table.found.items() if name != NAME.name)
     if path and (series := file_in(path.parent, [f"{path.stem}-{HOT_COST.name}"])):
         warnings.warn(f"{series} is not read: a unit has one curve for all times", stacklevel=1)

@@ -26,6 +26,7 @@ _log = logging.getLogger(__name__)
 
 _TIMES = Vocabulary((TIME, DATE))
 _NAMES_SHOWN = 8
+_STATUS_UNITS = ("", "01", "10", "onoff", "status")
 
 
 class Commitment(NamedTuple):
@@ -93,8 +94,9 @@ def _matcher(names: Collection[str]) -> Callable[[str], str | None]:
 
     def unit_of(header: str) -> str | None:
         bare, unit = split_unit(header)
-        status = fold(unit) in ("", "01", "10", "onoff", "status")
-        return exact.get(header) or spelt.get(loose(header)) or spelt.get(loose(bare) * status)
+        spellings = (header, bare) if fold(unit) in _STATUS_UNITS else (header,)
+        near = (spelt[key] for key in map(loose, spellings) if key in spelt)
+        return exact.get(header) or next(near, None)
 
     return unit_of
 
@@ -119,8 +121,7 @@ def _check_others(table: Table, others: list[int], absent: list[str]) -> None:
     """Refuse columns that look like a unit's, since leaving one out would lower the total."""
     for at in others:
         header = table.headers[at]
-        counts_rows = [table.number(cell) for cell in table.columns[at][:3]] in ([0, 1], [0], [1])
-        if not table.holds_flags(at) or (counts_rows and fold(header) in ("", "index")):
+        if not table.holds_flags(at) or (fold(header) in ("", "index") and table.counts_rows(at)):
             _log.info("%s: not used", table.where(None, at))
             continue
         near = get_close_matches(header, absent, n=1)

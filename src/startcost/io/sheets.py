@@ -2,11 +2,11 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from functools import partial
-from numbers import Real
 from typing import Any, NamedTuple
 
 from ..errors import InputError
@@ -68,15 +68,13 @@ def frame_sheet(frame: Any) -> Sheet:
 def as_cell(value: object) -> Cell:
     """Return a stored value as a cell. Dates become ISO text, and durations clock times."""
     if isinstance(value, float):
-        return value if value == value else ""
+        return "" if math.isnan(value) else float(value)
     if isinstance(value, datetime):
         # Spreadsheets store fractions of days, which can fall just short of the second.
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, Real) and not isinstance(value, int):
-        return float(str(value)) if hasattr(value, "dtype") else float(value)
     return "" if value is None else str(value).strip()
 
 

@@ -36,7 +36,6 @@ class Table:
         columns: The cells of each column.
         rows: What messages call each row.
         found: The position of each known column, by its usual name, once ``match`` has run.
-        faulty_rows: The rows in which a fault was found. None stands for the header.
     """
 
     def __init__(
@@ -48,7 +47,7 @@ class Table:
         self._doubtful: set[str] = set()
         self._matches: dict[int, Match] = {}
         self.found: dict[str, int] = {}
-        self.faulty_rows: set[int | None] = set()
+        self._faulty: set[int] = set()
         self.rows = [number for number, _ in body]
         width = len(header[1])
         for row, (_, cells) in enumerate(body if sheet.delimiter else ()):
@@ -74,7 +73,7 @@ class Table:
 
     def fault(self, row: int | None, column: int | None, message: str) -> None:
         """Add a fault in a row, a column's header or a cell."""
-        self.faulty_rows.add(row)
+        self._faulty.add(self._header_row if row is None else self.rows[row])
         self.problems.add(f"{self.where(row, column)}: {message}")
 
     def match(self, vocabulary: Vocabulary, among: Iterable[int] | None = None) -> list[int]:
@@ -141,13 +140,21 @@ class Table:
             return False
         return not all(map(math.isnan, flags))
 
-    def keep(self, wanted: Sequence[bool]) -> None:
+    def counts_rows(self, at: int) -> bool:
+        """Return whether a column is empty, or merely numbers the rows."""
+        cells = [as_text(cell) for cell in self.columns[at]]
+        counts = ([str(row + first) for row in range(len(cells))] for first in (0, 1))
+        return not any(cells) or cells in counts
+
+    def keep(self, wanted: Iterable[bool]) -> None:
         """Drop the rows that are not ``wanted``."""
         rows = [row for row, kept in enumerate(wanted) if kept]
-        if self.faulty_rows:
-            self.faulty_rows = {None}
         self.rows = [self.rows[row] for row in rows]
         self.columns = [[column[row] for row in rows] for column in self.columns]
+
+    def sound(self, row: int) -> bool:
+        """Return whether no fault was found in a row, nor one that bears on all rows."""
+        return self._faulty.isdisjoint((self._header_row, self.rows[row]))
 
     def _convert(self, at: int, convert: Callable[[Cell], float]) -> FloatArray:
         cells, values, faults = self.columns[at], {}, {}
@@ -160,7 +167,7 @@ class Table:
             if cell in faults:
                 self.fault(row, at, faults[cell])
                 if cell in self._doubtful:
-                    self.faulty_rows.add(None)  # No row can be trusted, and one option mends all.
+                    self._faulty.add(self._header_row)  # One option mends this in every row.
                     break
         return np.array([values[cell] for cell in cells])
 

@@ -1,10 +1,12 @@
 """Tables with one row for each unit."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from ..commitment.case import Plant, linear_production
+from ..errors import InputError
 from ..unit import Unit
 from . import limits
 from .headers import Column, Vocabulary
@@ -37,7 +39,9 @@ COOLING = (
     Column("warm_after", HOURS),
     Column("cold_after", HOURS),
 )
-OFFLINE_BEFORE = Column("offline_before", HOURS)
+OFFLINE_BEFORE = Column(
+    "offline_before", HOURS, lookalikes=("down_time_before", "hours_offline", "initial_status")
+)
 MIN_DOWN = Column("min_down", HOURS, ("min_down_time", "minimum_down_time"))
 
 _NEEDED = (
@@ -79,9 +83,11 @@ def find_columns(table: Table, vocabulary: Vocabulary, harmless: Iterable[int] =
     """Match the headers. Names may also stand in an index, which has none."""
     unknown = table.match(vocabulary)
     for at in unknown:
-        if not table.headers[at] and not _counts_rows(table, at):
+        if not table.headers[at] and not table.counts_rows(at):
             table.found.setdefault(NAME.name, at)
     table.check_headers(vocabulary, sorted({*unknown} - {*harmless, *table.found.values()}))
+    if NAME.name in table.found:
+        _drop_empty_rows(table, table.found[NAME.name])
 
 
 def build_rows(
@@ -97,9 +103,9 @@ def build_rows(
         if column.measure and column.name in table.found
     }
     names, built = _names(table), {}
-    for row, name in enumerate(names if None not in table.faulty_rows else ()):
+    for row, name in enumerate(names):
         values = {key: cells[row] for key, cells in numbers.items() if not math.isnan(cells[row])}
-        if row not in table.faulty_rows:
+        if table.sound(row):
             with table.problems.caught(table.where(row)):
                 built[name] = build(name, values)
     if len(names) > 2 and names[-1].lower().rstrip(":") in ("total", "totals", "sum"):
@@ -122,6 +128,24 @@ def _plant(name: str, values: Values) -> Plant:
     return Plant(name, to_unit(values), p_min, p_max, production, **given)
 
 
+def _drop_empty_rows(table: Table, names: int) -> None:
+    """Drop rows that hold nothing but an index. A name alone may be a note, so point it out."""
+    data = [table.columns[at] for at, header in enumerate(table.headers) if header and at != names]
+    wanted = []
+    for row, name in enumerate(table.columns[names]):
+        filled = any(column[row] != "" for column in data)
+        wanted.append(filled or name != "")
+        if data and name != "" and not filled:
+            warnings.warn(
+                f"{table.where(row)} has only a name, {as_text(name)!r:.60}, so it is a unit "
+                "whose starts are free; if it is a note, begin it with #",
+                stacklevel=1,
+            )
+    table.keep(wanted)
+    if not table.rows:
+        raise InputError(f"{table.place}: there are no rows below the header")
+
+
 def _names(table: Table) -> list[str]:
     at = table.found.get(NAME.name)
     names = [] if at is None else [as_text(cell) for cell in table.columns[at]]
@@ -132,13 +156,6 @@ def _names(table: Table) -> list[str]:
         elif (first := first_row.setdefault(name, row)) != row:
             table.fault(row, at, f"{name!r:.60} is also in row {table.rows[first]}; rename one")
     return names
-
-
-def _counts_rows(table: Table, at: int) -> bool:
-    """Return whether a column is empty, or merely numbers the rows."""
-    cells = [as_text(cell) for cell in table.columns[at]]
-    counts = ([str(row + first) for row in range(len(cells))] for first in (0, 1))
-    return not any(cells) or cells in counts
 
 
 def _refuse_totals(table: Table, columns: Iterable[list[float]]) -> None:

@@ -1,0 +1,69 @@
+"""Generators as PyPSA itself exports them."""
+
+import pandas as pd
+import pypsa
+import pytest
+
+import startcost as sc
+from startcost.io.schedules import read_schedule
+from startcost.unit import JUST_STOPPED
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning:startcost")
+
+TWO_HOURLY = pd.date_range("2031-01-01", periods=3, freq="2h")
+
+
+def network(snapshots):
+    grid = pypsa.Network()
+    grid.set_snapshots(snapshots)
+    grid.add("Bus", "bus")
+    shared = {"bus": "bus", "committable": True, "start_up_cost": 4, "shut_down_cost": 1}
+    cooling = {"start_up_cost_cold": 9, "cooling_rate": 0.1}
+    grid.add("Generator", "001", min_down_time=2, down_time_before=3, **shared, **cooling)
+    grid.add("Generator", "on", min_up_time=2, **shared)
+    grid.add("Generator", "off", up_time_before=0, **shared)
+    grid.add("Generator", "wind", bus="bus")
+    return grid
+
+
+def expected(hours):
+    return {
+        "001": sc.Unit(sc.Exponential(4, 5, 0.1), offline_before=3 * hours, min_down=2 * hours),
+        "on": sc.Unit(sc.Steps([0], [4])),
+        "off": sc.Unit(sc.Steps([0], [4]), offline_before=JUST_STOPPED),
+    }
+
+
+def test_snapshots_beside_the_file_give_the_hours(tmp_path):
+    grid = network(TWO_HOURLY)
+    grid.generators_t.status = pd.DataFrame({"001": [0.0, 1.0, 0.0]}, index=grid.snapshots)
+    grid.export_to_csv_folder(tmp_path)
+    assert sc.read_units(tmp_path / "generators.csv") == sc.read_units(tmp_path) == expected(2)
+    schedule = read_schedule(tmp_path / "generators-status.csv", ["001"])
+    assert schedule.periods.hours.tolist() == [2, 2, 2]
+    assert schedule.online.tolist() == [[False, True, False]]
+
+
+def test_numbered_snapshots_last_as_long_as_their_weighting(tmp_path):
+    grid = network(range(3))
+    grid.snapshot_weightings.loc[:, :] = 3.0
+    grid.export_to_csv_folder(tmp_path)
+    assert sc.read_units(tmp_path) == expected(3)
+
+
+def test_unequal_snapshots_need_the_option(tmp_path):
+    network(TWO_HOURLY.append(pd.DatetimeIndex(["2031-01-01 05:00"]))).export_to_csv_folder(
+        tmp_path
+    )
+    with pytest.raises(sc.InputError, match=r"last from 1 to 2 h.*--period-hours"):
+        sc.read_units(tmp_path)
+    assert sc.read_units(tmp_path, period_hours=0.5) == expected(0.5)
+
+
+def test_none_of_pypsas_own_columns_looks_like_a_misspelling():
+    generators = network(TWO_HOURLY).generators
+    assert sc.read_units(generators, period_hours=2) == expected(2)
+    with pytest.warns(UserWarning, match="each snapshot counts as 1 h"):
+        assert sc.read_units(generators) == expected(1)
+    with pytest.raises(sc.InputError, match="did you mean cooling_rate"):
+        sc.read_units(generators.rename(columns={"cooling_rate": "cooling_rat"}))
