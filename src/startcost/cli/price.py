@@ -129,11 +129,11 @@ def _warn_of_short_outages(units: dict[str, Unit], starts: list[_Start]) -> None
 
 
 def _picture(units: dict[str, Unit], plan: Commitment, suffix: str) -> bytes:
-    from .. import plot
+    from ..plot import image_bytes, schedule
 
     commitment = dict(zip(plan.names, plan.online, strict=True))
-    figure = plot.schedule(units, commitment, period_hours=plan.periods.hours)
-    return plot.image_bytes(figure, suffix)
+    figure = schedule(units, commitment, period_hours=plan.periods.hours)
+    return image_bytes(figure, suffix)
 
 
 def _as_json(starts: list[_Start], totals: list[_Total]) -> str:
