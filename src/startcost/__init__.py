@@ -3,6 +3,7 @@
 from .curves import Curve, Custom, Exponential, PiecewiseLinear, Steps
 from .errors import InputError, MissingCutsWarning
 from .formulations.registry import list_formulations
+from .io.results import read_result
 from .io.units import read_units
 from .outer.result import Result, Round
 from .polyhedron.separation import Cut, envelope, separate
@@ -26,6 +27,7 @@ __all__ = [
     "envelope",
     "list_formulations",
     "next_offline_before",
+    "read_result",
     "read_units",
     "schedule_cost",
     "separate",

@@ -11,6 +11,7 @@ from .. import __version__
 from .common import clean_messages, notes
 from .example import example
 from .price import price
+from .solve import solve
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -61,5 +62,6 @@ def _register(command: Callable[..., None]) -> None:
     app.command()(run)
 
 
+_register(solve)
 _register(price)
 _register(example)

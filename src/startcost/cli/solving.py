@@ -1,0 +1,51 @@
+"""What ``solve`` and ``compare`` share: the solver's options, and checks before a long run."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from ..io import output
+
+NO_SOLUTION = 1
+"""The exit status when there is nothing to report."""
+
+_LARGEST_INTEGER = 2**31 - 1
+
+Gap = Annotated[
+    float, typer.Option(metavar="G", help="The relative MIP gap at which to stop; 0.001 is 0.1 %.")
+]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", min=1, max=1024, help="The most threads for HiGHS.")
+]
+Seed = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=0, max=_LARGEST_INTEGER, help="The random seed of HiGHS."),
+]
+MaxEntries = Annotated[
+    float,
+    typer.Option(
+        metavar="N", help="Refuse start-up costs that need more matrix entries than this."
+    ),
+]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """Return the options that the user has set."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def require_case(has_case: bool, reading: dict[str, Any]) -> None:
+    """Refuse the readers' options where nothing is read, since they would have no effect."""
+    if reading and not has_case:
+        flag = next(iter(reading)).replace("_", "-")
+        raise InputError(f"--{flag} says how to read a CASE, but none is given; name one")
+
+
+def check_picture(path: Path) -> None:
+    """Refuse now a picture that could not be drawn or saved later."""
+    from ..plot._canvas import image_bytes, new_figure
+
+    output.check_file(path)
+    image_bytes(new_figure(1, 1), path.suffix)
