@@ -1,6 +1,7 @@
 """Solve a cvxpy problem in the loop."""
 
 import math
+import time
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -34,6 +35,9 @@ _STATUSES: dict[str, Status] = {
 _NESTED_OPTIONS = {"scip": "scip_params", "cplex": "cplex_params", "mosek": "mosek_params"}
 """The keyword under which cvxpy wants these solvers' own options."""
 
+_CVXPY_KEYWORDS = {"verbose", "warm_start", "canon_backend", "enforce_dpp", "ignore_dpp"}
+"""Keywords of ``Problem.solve`` that are not the solver's. With any, cvxpy does the solving."""
+
 
 class CvxpyBackend(Backend):
     """A ``cvxpy.Problem``. As it cannot change, the cuts go into a twin with the same variables."""
@@ -51,13 +55,17 @@ class CvxpyBackend(Backend):
         if self.solver.upper() not in cp.installed_solvers():
             installed = ", ".join(cp.installed_solvers())
             raise InputError(f"cvxpy has no solver {solver!r}; installed are {installed}")
+        for nest in ("highs_options", _NESTED_OPTIONS.get(self.solver, "")):
+            self.options |= self.options.pop(nest, {})
+        self._keywords = {k: self.options.pop(k) for k in _CVXPY_KEYWORDS & set(self.options)}
+        self.in_copy &= not self._keywords
         self.sign = -1.0 if isinstance(model.objective, cp.Maximize) else 1.0
         self.discrete = model.is_mixed_integer()
         problem = self._with_cuts()
         self._canonical = Canonical.of(problem)
         self.program = self._canonical and self._canonical.program
-        if solver is None and self.program is None:
-            self.solver = problem.get_problem_data(None)[1].solver.name().lower()
+        if self.program is None or self.solver != "highs":
+            self.solver = _able_solver(problem, solver and solver.upper())
         self._variables = problem.variables()
         ends = np.cumsum([variable.size for variable in self._variables])
         self._first = {v.id: end - v.size for v, end in zip(self._variables, ends, strict=True)}
@@ -73,19 +81,18 @@ class CvxpyBackend(Backend):
         return cp.Problem(cp.Minimize(cp.sum(cost)), handle.constraints), handle
 
     def solve(self, gap: float, seconds: float, start: FloatArray | None) -> Outcome:
-        problem, options = self._with_cuts(), limit_options(self.solver, gap, seconds)
+        problem = self._with_cuts()
+        options = limit_options(self.solver, gap, seconds) | self.options
         if nest := _NESTED_OPTIONS.get(self.solver):
-            options = {nest: options | self.options.get(nest, {})}
+            options = {nest: options}
+        began = time.perf_counter()
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                problem.solve(solver=self.solver.upper(), **(self.options | options))
-        except cp.SolverError as error:
-            if problem.compilation_time is None:
-                raise InputError(
-                    f"cvxpy cannot give this problem to {self.solver}: {error}"
-                ) from error
-            return Outcome("error")
+                problem.solve(solver=self.solver.upper(), **options, **self._keywords)
+        except cp.SolverError:
+            # Some interfaces call it a failure when time runs out before the first solution.
+            return Outcome("time_limit" if time.perf_counter() - began >= seconds else "error")
         status, distance, found = self._verdict(problem)
         if not found:
             return Outcome(status)
@@ -111,8 +118,8 @@ class CvxpyBackend(Backend):
             value = self.sign * (math.inf if outcome.status == "infeasible" else -math.inf)
             self.model.unpack(Solution(outcome.status, value, {}, {}, {}))
         else:
-            for variable in self._variables:
-                variable.value = None
+            nothing = dict.fromkeys(self._first)
+            self.model.unpack(Solution(cp.USER_LIMIT, None, nothing, {}, {}))
 
     def objective_at(self, values: FloatArray) -> float:
         self._unpack(cp.USER_LIMIT, values, {})
@@ -120,7 +127,8 @@ class CvxpyBackend(Backend):
 
     def _unpack(self, status: str, values: FloatArray, duals: dict[int, Any]) -> None:
         primal = {v.id: values[self._span(v)].reshape(v.shape, order="F") for v in self._variables}
-        self.model.unpack(Solution(status, math.nan, primal, duals, {}))
+        self.model.unpack(Solution(status, None, primal, duals, {}))
+        self.model.solution.opt_val = self.model.value
 
     def _with_cuts(self) -> cp.Problem:
         included = {constraint.id for constraint in self.model.constraints}
@@ -139,7 +147,7 @@ class CvxpyBackend(Backend):
         return positions
 
     def _verdict(self, problem: cp.Problem) -> tuple[Status, float | None, bool]:
-        """Return the status, the distance to the bound if known, and whether there is a solution."""
+        """Return the status, the distance to the bound if known, and whether a solution exists."""
         status = _STATUSES.get(problem.status, "error")
         found, extra = status in ("optimal", "stopped"), problem.solver_stats.extra_stats
         if found and self.solver == "scip":
@@ -151,6 +159,14 @@ class CvxpyBackend(Backend):
             distance = abs(extra.objective_function_value - extra.mip_dual_bound)
             return status, distance, extra.primal_solution_status == 2
         return status, None, found and all(v.value is not None for v in self._variables)
+
+
+def _able_solver(problem: cp.Problem, solver: str | None) -> str:
+    """Return ``solver``, or else cvxpy's choice, provided that it takes the problem."""
+    try:
+        return str(problem.get_problem_data(solver)[1].solver.name()).lower()
+    except cp.SolverError as error:
+        raise InputError(f"cvxpy cannot solve this problem: {error}") from error
 
 
 def solve(

@@ -31,7 +31,7 @@ class Canonical:
 
     @classmethod
     def of(cls, problem: cp.Problem) -> "Canonical | None":
-        """Return the canonical form, if the problem is linear and its variables keep their shape."""
+        """Return the canonical form of a linear problem whose variables keep their shape."""
         if not problem.is_qp() or not problem.objective.expr.is_pwl():
             return None
         data, chain, inverse = problem.get_problem_data(

@@ -14,20 +14,17 @@ from startcost.block import Rows
 from startcost.errors import InputError
 from startcost.fleet import Units, Weights
 from startcost.formulations.choice import MAX_ENTRIES, Choice
-from startcost.plan import Plan, fleet_for_rows, plan_startup_costs, require_unit_interval
+from startcost.host import Hosted, by_role, fleet_for_rows
+from startcost.plan import Plan, plan_startup_costs
 
 
 class StartupCosts(handle.StartupCosts):
-    """Start-up costs for a cvxpy problem. ``per_unit`` is a vector, in row order.
-
-    Attributes:
-        constraints: What the problem must include. ``solve`` appends the cuts that it keeps.
-    """
+    """Start-up costs for a cvxpy problem. ``per_unit`` is a vector, in row order."""
 
     def __init__(self, plan: Plan, hosted: Sequence[cp.Expression], name: str) -> None:
         super().__init__(None, plan, name)
         block = plan.block
-        self.constraints: list[cp.Constraint] = []
+        self._constraints: list[cp.Constraint] = []
         self._parts: list[tuple[cp.Variable, IntArray]] = []
         """Variables, and the block's column for each of their entries, in cvxpy's order."""
         for number, given in enumerate(hosted):
@@ -41,17 +38,22 @@ class StartupCosts(handle.StartupCosts):
                 variable = cp.Variable(columns.size, label, integer=integer, bounds=bounds)
                 self._parts.append((variable, columns))
         self._add_cuts(block.rows)
-        self._definition = list(self.constraints)
+        self._definition = self.constraints
+
+    @property
+    def constraints(self) -> list[cp.Constraint]:
+        """What the problem must include. After ``solve`` it also has the cuts that were kept."""
+        return list(self._constraints)
 
     def _plain(self, given: cp.Expression, name: str) -> cp.Variable:
-        """Return a variable equal to ``given`` and within [0, 1], with one column for each entry."""
+        """Return a variable within [0, 1] that equals ``given``, with a column for each entry."""
         special = ("symmetric", "diag", "PSD", "NSD", "sparsity", "hermitian")
         if isinstance(given, cp.Variable) and not any(given.attributes[key] for key in special):
-            lower, upper = declared_bounds(given)
+            lower, upper = _declared_bounds(given)
             if (lower >= 0).all() and (upper <= 1).all():
                 return given
         variable = cp.Variable(given.shape, name, bounds=[0, 1])
-        self.constraints.append(variable == given)
+        self._constraints.append(variable == given)
         return variable
 
     def _belongs_to(self, model: Any) -> bool:
@@ -74,7 +76,9 @@ class StartupCosts(handle.StartupCosts):
         for compare, members in kinds.items():
             if members.any():
                 part = rows[members]
-                self.constraints.append(compare(self._times_columns(part.matrix.tocsc()), part.rhs))
+                self._constraints.append(
+                    compare(self._times_columns(part.matrix.tocsc()), part.rhs)
+                )
 
     def _values(self, columns: IntArray) -> FloatArray:
         values = np.full(self._plan.block.columns, np.nan)
@@ -117,36 +121,35 @@ def startup_costs(
         weights: A factor on the cost of a start: per period, per unit and period, or by label.
         max_entries: Refuse to add more matrix entries than this.
     """
-    given = {"status": status, "start": start, "stop": stop}
-    hosted = {
-        role: _affine(v, role) for role, v in given.items() if v is not None or role == "status"
-    }
-    shapes = {role: expression.shape for role, expression in hosted.items()}
+    given = {role: _affine(v, role) for role, v in by_role(status, start, stop).items()}
+    shapes = {role: expression.shape for role, expression in given.items()}
     fleet = fleet_for_rows(shapes, units, period_hours, weights)
-    lower, upper = (bound.reshape(fleet.shape) for bound in declared_bounds(hosted["status"]))
-    if not (isinstance(status, cp.Variable) and status.attributes["integer"]):
-        # Bounds may be among the problem's constraints, which do not exist yet.
-        lower, upper = np.nan_to_num(lower, neginf=0.0), np.nan_to_num(upper, posinf=1.0)
-    require_unit_interval(fleet, lower, upper)
-    present = {role: np.ones(fleet.shape, dtype=bool) for role in hosted}
-    plan = plan_startup_costs(fleet, present, formulation, max_entries)
-    return StartupCosts(plan, list(hosted.values()), name)
+    hosted = {role: _bounds(expression, fleet.shape) for role, expression in given.items()}
+    plan = plan_startup_costs(fleet, hosted, formulation, max_entries)
+    return StartupCosts(plan, list(given.values()), name)
 
 
-def declared_bounds(expression: cp.Expression) -> tuple[FloatArray, FloatArray]:
+def _bounds(expression: cp.Expression, shape: tuple[int, int]) -> Hosted:
+    """Take missing bounds to be among the problem's constraints, unless the status is a count."""
+    lower, upper = (bound.reshape(shape) for bound in _declared_bounds(expression))
+    if isinstance(expression, cp.Variable) and expression.attributes["integer"]:
+        return Hosted(lower, upper)
+    return Hosted(np.nan_to_num(lower, neginf=0.0), np.nan_to_num(upper, posinf=1.0))
+
+
+def _declared_bounds(expression: cp.Expression) -> tuple[FloatArray, FloatArray]:
     """Return the bounds of a constant, or those in a variable's attributes."""
     lower, upper = np.full(expression.shape, -np.inf), np.full(expression.shape, np.inf)
     if expression.is_constant() and expression.value is not None:
-        return np.asarray(expression.value, dtype=float), np.asarray(expression.value, dtype=float)
-    if not isinstance(expression, cp.Variable):
-        return lower, upper
-    if expression.attributes["boolean"] is True:
-        return np.zeros(expression.shape), np.ones(expression.shape)
-    if expression.bounds is not None and not any(
-        isinstance(b, cp.Expression) for b in expression.bounds
-    ):
-        lower[...], upper[...] = expression.bounds
-    return lower.clip(min=0 if expression.is_nonneg() else None), upper
+        lower[...] = upper[...] = expression.value
+    elif isinstance(expression, cp.Variable):
+        if expression.attributes["boolean"] is True:
+            lower[...], upper[...] = 0.0, 1.0
+        elif expression.bounds and not any(isinstance(b, cp.Expression) for b in expression.bounds):
+            lower[...], upper[...] = expression.bounds
+        if expression.is_nonneg():
+            lower = lower.clip(min=0)
+    return lower, upper
 
 
 def _affine(value: Any, role: str) -> cp.Expression:

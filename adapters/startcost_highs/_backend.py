@@ -22,6 +22,9 @@ from ._costs import StartupCosts
 _INHERITED = ("threads", "random_seed", "presolve", "primal_feasibility_tolerance")
 """The options of the user's model that its private copy takes over."""
 
+_ANY_OBJECTIVE = 1e19
+"""A target that every solution meets, so that HiGHS stops at the one that it starts from."""
+
 
 class HighsBackend(Backend):
     """A ``highspy.Highs``. A user's MIP is solved in place, with their log and callbacks."""
@@ -63,21 +66,37 @@ class HighsBackend(Backend):
             return engine.solve_lp(self.model, seconds, self.sign)
 
     def load(self, outcome: Outcome) -> None:
-        model, values = self.model, outcome.values
-        solution = model.getSolution()
-        if values is None:
+        """HiGHS reports a status and an objective only after a run, so give it a short one."""
+        model = self.model
+        if outcome.values is None:
             model.clearSolver()
             if outcome.status in ("infeasible", "unbounded") and not self.in_copy:
-                self.solve(0.0, 1.0, None)  # Mostly enough for HiGHS to report the same.
-        elif solution.value_valid and np.allclose(solution.col_value, values, atol=1e-6):
+                self._rerun(time_limit=model.getRunTime() + 1.0)
             return
-        elif not self.discrete and outcome.status == "optimal" and outcome.basis is not None:
+        if self._reports(outcome):
+            return
+        if outcome.basis is not None and outcome.status == "optimal":
             model.setBasis(outcome.basis)
-            self.solve(0.0, math.inf, None)
-        else:
-            point = highspy.HighsSolution()
-            point.col_value = values
-            model.setSolution(point)
+            self._rerun(solve_relaxation=self.discrete, solver="simplex", time_limit=math.inf)
+            return
+        _set_solution(model, outcome.values)
+        if self.discrete and not self.in_copy:
+            self._rerun(objective_target=self.sign * _ANY_OBJECTIVE, presolve="off", time_limit=1.0)
+            if not self._reports(outcome):
+                _set_solution(model, outcome.values)
+
+    def _reports(self, outcome: Outcome) -> bool:
+        """Tell whether the model already holds the solution and the objective of ``outcome``."""
+        solution, objective = self.model.getSolution(), self.sign * self.model.getObjectiveValue()
+        return (
+            solution.value_valid
+            and math.isclose(objective, outcome.objective, rel_tol=1e-7, abs_tol=1e-9)
+            and np.allclose(solution.col_value, np.asarray(outcome.values), atol=1e-6)
+        )
+
+    def _rerun(self, **options: Any) -> None:
+        with engine.options_set(self.model, {"output_flag": False, **options}):
+            self.model.run()
 
     def objective_at(self, values: FloatArray) -> float:
         model = self.model.getModel()
@@ -89,6 +108,12 @@ class HighsBackend(Backend):
             x = values[: hessian.dim_]
             value += x @ lower @ x - lower.diagonal() @ x**2 / 2
         return float(self.sign * value)
+
+
+def _set_solution(model: highspy.Highs, values: FloatArray) -> None:
+    solution = highspy.HighsSolution()
+    solution.col_value = values
+    model.setSolution(solution)
 
 
 def _program(lp: highspy.HighsLp, integer: np.ndarray, sign: float) -> Program:
@@ -126,10 +151,11 @@ def solve(
         startup: What ``add_startup_costs`` returned, or a list of all that the model has.
         solver: Only ``"highs"``.
         gap: The relative MIP gap at which to stop.
-        time_limit: The seconds for all rounds together.
+        time_limit: The seconds for all rounds together. The default is the model's own limit.
         relax: Treat integer variables as continuous.
         solver_options: HiGHS options for this call, on top of the model's own.
         progress: Is called with a ``Round`` as the solve goes on.
     """
     backend = HighsBackend(model, startup, solver, solver_options)
+    time_limit = model.getOptionValue("time_limit")[1] if time_limit is None else time_limit
     return loop.solve(backend, gap, time_limit, relax, progress)

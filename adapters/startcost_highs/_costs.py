@@ -10,10 +10,11 @@ from startcost import handle
 from startcost.arrays import FloatArray, IntArray
 from startcost.block import Rows
 from startcost.errors import InputError
-from startcost.fleet import Fleet, Units, Weights
+from startcost.fleet import Units, Weights
 from startcost.formulations.choice import MAX_ENTRIES, Choice
+from startcost.host import Hosted, by_role, fleet_for_rows
 from startcost.outer import engine
-from startcost.plan import Plan, fleet_for_rows, plan_startup_costs, require_unit_interval
+from startcost.plan import Plan, plan_startup_costs
 
 
 class StartupCosts(handle.StartupCosts):
@@ -79,14 +80,12 @@ def add_startup_costs(
     """
     if not isinstance(model, highspy.Highs):
         raise InputError(f"model must be a highspy.Highs, not {model!r:.60}")
-    given = {"status": status, "start": start, "stop": stop}
-    hosted = {role: _indices(model, role, v) for role, v in given.items() if v is not None}
-    shapes = {role: index.shape for role, index in hosted.items()}
+    columns = {role: _indices(model, role, v) for role, v in by_role(status, start, stop).items()}
+    shapes = {role: index.shape for role, index in columns.items()}
     fleet = fleet_for_rows(shapes, units, period_hours, weights)
-    _require_bounds(model, fleet, hosted)
-    present = {role: np.ones(fleet.shape, dtype=bool) for role in hosted}
-    plan = plan_startup_costs(fleet, present, formulation, max_entries)
-    return StartupCosts(model, plan, np.concatenate([i.ravel() for i in hosted.values()]), name)
+    hosted = {role: _bounds(model, index.reshape(fleet.shape)) for role, index in columns.items()}
+    plan = plan_startup_costs(fleet, hosted, formulation, max_entries)
+    return StartupCosts(model, plan, np.concatenate(list(columns.values()), axis=None), name)
 
 
 def _indices(model: highspy.Highs, role: str, variables: Any) -> IntArray:
@@ -105,8 +104,7 @@ def _indices(model: highspy.Highs, role: str, variables: Any) -> IntArray:
     return np.array([index(cell) for cell in cells.ravel()], dtype=int).reshape(cells.shape)
 
 
-def _require_bounds(model: highspy.Highs, fleet: Fleet, hosted: dict[str, IntArray]) -> None:
-    columns, place = np.unique(hosted["status"], return_inverse=True)
+def _bounds(model: highspy.Highs, index: IntArray) -> Hosted:
+    columns, place = np.unique(index, return_inverse=True)
     lower, upper = model.getCols(columns.size, columns.astype(np.int32))[3:5]
-    place = place.reshape(fleet.shape)
-    require_unit_interval(fleet, lower[place], upper[place])
+    return Hosted(lower[place], upper[place])

@@ -13,7 +13,8 @@ from startcost.block import Rows
 from startcost.errors import InputError
 from startcost.fleet import Fleet, Units, labelled
 from startcost.formulations.choice import MAX_ENTRIES, Choice
-from startcost.plan import Plan, plan_startup_costs, require_unit_interval
+from startcost.host import Hosted, by_role
+from startcost.plan import Plan, plan_startup_costs
 
 from ._layout import Layout
 from ._translate import TERM, add_family, add_rows
@@ -76,7 +77,7 @@ def add_startup_costs(
     Args:
         model: The model.
         status: Its status, with a unit and a time dimension and any others, such as scenarios.
-            A unit is offline where its status is masked.
+            A single unit needs only time. A unit is offline where its status is masked.
         units: The units by label, for all or some of the unit dimension.
         formulation: The name of a formulation, or one for each label.
         period_hours: The length of all periods, or of each.
@@ -89,8 +90,7 @@ def add_startup_costs(
         time_dim: The dimension of time, where that is in doubt.
         max_entries: Refuse to add more matrix entries than this.
     """
-    given = {"status": status, "start": start, "stop": stop}
-    given = {role: v for role, v in given.items() if v is not None or role == "status"}
+    given = by_role(status, start, stop)
     for role, variable in given.items():
         if not isinstance(variable, linopy.Variable) or variable.model is not model:
             raise InputError(
@@ -102,19 +102,21 @@ def add_startup_costs(
         layout.spread(named, "units"),
         layout.shape[1],
         layout.by_time(period_hours, "period_hours"),
-        layout.weights(weights),
+        layout.weights(weights, list(named)),
     )
-    labels = {role: layout.grid(variable.labels, role) for role, variable in given.items()}
-    present = {role: grid >= 0 for role, grid in labels.items()}
-    bounds = (layout.grid(bound, "status") for bound in (status.lower, status.upper))
-    require_unit_interval(fleet, *(np.where(present["status"], bound, 0.0) for bound in bounds))
-    plan = plan_startup_costs(
-        fleet, present, layout.spread(formulation, "formulation"), max_entries
-    )
+    hosted = {role: _bounds(variable, role, layout) for role, variable in given.items()}
+    choice = layout.spread(formulation, "formulation")
+    plan = plan_startup_costs(fleet, hosted, choice, max_entries)
     if any(f"{name}_{family.name}" in model.variables for family in plan.block.families):
         raise InputError(f"the model already has variables called {name}_*; pass another name=")
-    inputs = np.concatenate([grid.ravel() for grid in labels.values()])
-    return StartupCosts(model, plan, layout, inputs, name)
+    inputs = [layout.grid(variable.labels, role) for role, variable in given.items()]
+    return StartupCosts(model, plan, layout, np.concatenate(inputs, axis=None), name)
+
+
+def _bounds(variable: linopy.Variable, role: str, layout: Layout) -> Hosted:
+    present = layout.grid(variable.labels, role) >= 0
+    lower, upper = (layout.grid(bound, role) for bound in (variable.lower, variable.upper))
+    return Hosted(np.where(present, lower, np.nan), np.where(present, upper, np.nan))
 
 
 def expression(model: linopy.Model, coefficients: FloatArray, labels: IntArray) -> Any:

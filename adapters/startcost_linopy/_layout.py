@@ -10,20 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from startcost import checks
+from startcost.arrays import IntArray
 from startcost.errors import InputError
-from startcost.fleet import require_known
+from startcost.fleet import require_known, weights_by_label
 
-_TIME_NAMES = {
-    "time",
-    "t",
-    "snapshot",
-    "snapshots",
-    "period",
-    "periods",
-    "hour",
-    "hours",
-    "timestep",
-}
+_TIME_NAMES = ("t", "time", "timestep", "snapshot", "period", "hour")
+"""What a time dimension is usually called, in the singular."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +36,11 @@ class Layout:
         cls, status: xr.DataArray, labels: list[Hashable], unit_dim: Hashable, time_dim: Hashable
     ) -> "Layout":
         """Find the unit and time dimensions of ``status``, unless they are given."""
+        if status.ndim == len(labels) == 1 and unit_dim is None and status.dims != ("unit",):
+            status, unit_dim = (
+                status.expand_dims(unit=pd.Index(labels, tupleize_cols=False)),
+                "unit",
+            )
         for field, dim in (("unit_dim", unit_dim), ("time_dim", time_dim)):
             if dim is not None and dim not in status.dims:
                 raise InputError(f"{field}={dim!r} is not among status's dimensions {status.dims}")
@@ -57,7 +55,7 @@ class Layout:
         if not index.is_unique:
             raise InputError(f"status repeats labels along {unit_dim!r}; make them unique")
         covered = status.isel({unit_dim: np.flatnonzero(index.isin(labels))})
-        return cls(xr.zeros_like(covered, dtype=bool).transpose(..., unit_dim, time_dim))
+        return cls(blank_like(covered.transpose(..., unit_dim, time_dim)))
 
     @property
     def unit_dim(self) -> Hashable:
@@ -92,48 +90,68 @@ class Layout:
         for dim in array.dims:
             if dim not in self.template.dims:
                 raise InputError(f"{field} has the dimension {dim!r}, which status lacks")
-            wanted, index = self.template.get_index(dim), array.get_index(dim)
-            if index.equals(wanted) or (dim not in array.indexes and len(index) == len(wanted)):
-                continue
-            found = index.get_indexer(wanted) if index.is_unique else np.full(len(wanted), -1)
-            if (found < 0).any():
-                raise InputError(f"{field} has no single value for {dim}={wanted[found < 0][0]!r}")
-            array = array.isel({dim: found})
+            index = array.get_index(dim)
+            if dim in array.indexes or len(index) != self.template.sizes[dim]:
+                array = array.isel({dim: self._places(dim, index, field)})
         return array.variable.set_dims(dict(self.template.sizes)).to_numpy().reshape(self.shape)
 
     def by_time(self, values: Any, field: str) -> Any:
         """Return a labelled series in the order of time. Anything else passes through."""
         if isinstance(values, pd.Series):
-            values = (
-                xr.DataArray(values.rename_axis(self.time_dim))
-                if values.index.nlevels == 1
-                else values.to_numpy()
-            )
+            values = values.to_numpy()[self._places(self.time_dim, values.index, field)]
         if not isinstance(values, xr.DataArray):
             return values
         if set(values.dims) - {self.time_dim}:
             raise InputError(f"{field} may only have the dimension {self.time_dim!r}")
         return self.grid(values, field)[0]
 
-    def weights(self, weights: Any) -> Any:
+    def weights(self, weights: Any, labels: list[Hashable]) -> Any:
         """Return weights in any form that the adapter takes, in one that a fleet takes."""
-        if isinstance(weights, pd.DataFrame):
-            units_across = set(self.members().values()) <= set(weights.columns)
-            table = weights if units_across else weights.T
-            weights = xr.DataArray(table.rename_axis(index=self.time_dim, columns=self.unit_dim))
+        weights = weights_by_label(weights, labels)
         if isinstance(weights, xr.DataArray):
             return self.grid(weights, "weights")
         if isinstance(weights, Mapping):
-            weights = {label: self.by_time(row, "weights") for label, row in weights.items()}
-        return self.spread(self.by_time(weights, "weights"), "weights")
+            rows = {label: self.by_time(row, "weights") for label, row in weights.items()}
+            return self.spread(rows, "weights")
+        values = self.by_time(1.0 if weights is None else weights, "weights")
+        if checks.numbers(values, "weights").shape != (len(labels), self.shape[1]):
+            return values
+        if labels != self.template.get_index(self.unit_dim).tolist():
+            raise InputError(
+                "weights has rows without labels, and units and status differ in their order; "
+                "pass a DataArray, a DataFrame or a dict by label"
+            )
+        return np.tile(values, (self.shape[0] // len(labels), 1))
 
     def labelled(self, values: np.ndarray) -> xr.DataArray:
         """Return one value for each unit, or for each unit and period, with its coordinates."""
-        like = self.template
-        if values.ndim == 1:
-            along_time = [name for name, at in like.coords.items() if self.time_dim in at.dims]
-            like = like.drop_vars(along_time).isel({self.time_dim: 0})
-        return like.copy(deep=False, data=values.reshape(like.shape)).rename(None)
+        like = self.template if values.ndim > 1 else blank_like(self.template[..., 0])
+        return like.copy(deep=False, data=values.reshape(like.shape))
+
+    def _places(self, dim: Hashable, index: pd.Index, field: str) -> IntArray | slice:
+        """Find the layout's labels along ``dim`` in ``index``."""
+        wanted = self.template.get_index(dim)
+        if index.equals(wanted):
+            return slice(None)
+        comparable = index.is_unique and index.nlevels == wanted.nlevels
+        found = index.get_indexer(wanted) if comparable else np.full(len(wanted), -1)
+        if (found < 0).any():
+            raise InputError(f"{field} has no single value for {dim}={wanted[found < 0][0]!r}")
+        return found
+
+
+def blank_like(array: xr.DataArray) -> xr.DataArray:
+    """Return zeros with the dimensions and indexes of ``array``, and no other coordinates.
+
+    The indexes come in the order of the dimensions, because linopy goes by either order.
+    """
+    blank = xr.DataArray(np.zeros(array.shape, dtype=bool), dims=array.dims)
+    for dim in array.dims:
+        if isinstance(index := array.indexes.get(dim), pd.MultiIndex):
+            blank = blank.assign_coords(xr.Coordinates.from_pandas_multiindex(index, dim))
+        elif index is not None:
+            blank = blank.assign_coords({dim: index})
+    return blank
 
 
 def _unit_dim(status: xr.DataArray, labels: list[Hashable], dims: list[Hashable]) -> Hashable:
@@ -153,4 +171,7 @@ def _time_dim(status: xr.DataArray, dims: list[Hashable]) -> Hashable:
 
 
 def _looks_like_time(status: xr.DataArray, dim: Hashable) -> bool:
-    return str(dim).lower() in _TIME_NAMES or status.get_index(dim).dtype.kind in "mM"
+    return (
+        str(dim).lower().removesuffix("s") in _TIME_NAMES
+        or status.get_index(dim).dtype.kind in "mM"
+    )

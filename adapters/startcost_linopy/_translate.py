@@ -10,7 +10,7 @@ import xarray as xr
 from startcost.arrays import IntArray
 from startcost.block import Block, Family, Rows
 
-from ._layout import Layout
+from ._layout import Layout, blank_like
 
 TERM = linopy.constants.TERM_DIM
 
@@ -39,7 +39,7 @@ def add_family(
         mask=None if cells.size == like.size else spread(np.ones(cells.size, dtype=bool)),
         integer=bool(block.integer[family.columns].any()),
     )
-    return variable.labels.to_numpy().ravel()[cells]
+    return variable.labels.transpose(*like.dims).to_numpy().ravel()[cells]
 
 
 def _arrangement(name: str, family: Family, layout: Layout) -> tuple[xr.DataArray, IntArray]:
@@ -55,13 +55,13 @@ def _arrangement(name: str, family: Family, layout: Layout) -> tuple[xr.DataArra
             like = like.expand_dims({f"{name}_{axis}": steps}, axis=-1)
             cells = cells * len(steps) + place - steps.start
         if not axes or like.size - cells.size <= max(_MOST_PADDING, cells.size // 2):
-            return like, cells
+            return blank_like(like), cells
     index = pd.RangeIndex(family.columns.size, name=f"{name}_index")
     return xr.DataArray(np.zeros(len(index), dtype=bool), [index]), index.to_numpy()
 
 
 def add_rows(model: linopy.Model, name: str, rows: Rows, labels: IntArray) -> None:
-    """Add rows as a few constraints. linopy pads to the longest row, so like lengths go together."""
+    """Add rows as a few constraints. linopy pads rows to one length, so like ones go together."""
     matrix = rows.matrix
     lengths = np.diff(matrix.indptr)
     signs = np.where(rows.lower == rows.upper, 0, np.where(np.isfinite(rows.lower), 1, 2))

@@ -22,7 +22,8 @@ from startcost.outer.result import Result, Status
 from startcost.outer.solvers import limit_options, proven_bound
 from startcost.plan import Plan
 
-from ._costs import StartupCosts, variable_bounds
+from ._costs import StartupCosts
+from ._translate import variable_bounds
 
 _STATUSES: dict[str, Status] = {
     "optimal": "optimal",
@@ -68,9 +69,10 @@ class PyomoBackend(Backend):
                 np.array([column.setdefault(id(v), (len(column), v))[0] for v in handle._variables])
                 for handle in self.handles
             ]
-            self._variables = [variable for _, variable in column.values()]
+            self._variables = np.fromiter((v for _, v in column.values()), object, len(column))
             integer = np.array([not (v.is_continuous() or v.fixed) for v in self._variables])
-            self.discrete = bool(integer.any()) or any(model.component_objects(pyo.SOSConstraint))
+            ordered_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
+            self.discrete = bool(integer.any() or ordered_sets)
             self.program = self._program(form, integer) if form else None
         self._before = [variable.value for variable in self._variables]
 
@@ -95,7 +97,9 @@ class PyomoBackend(Backend):
         if not len(results.solution) or status in ("infeasible", "unbounded"):
             return Outcome(status)
         self.model.solutions.load_from(results)
+        # A variable that stands in no row has no value. Any within its bounds suits it.
         values = np.array([variable.value or 0.0 for variable in self._variables], dtype=float)
+        values = values.clip(*variable_bounds(self._variables))
         objective = self.objective_at(values)
         reported = results.problem.lower_bound if self.sign > 0 else results.problem.upper_bound
         reported = self.sign * reported if isinstance(reported, int | float) else None
@@ -123,13 +127,14 @@ class PyomoBackend(Backend):
 
     def _program(self, form: Any, integer: np.ndarray) -> Program:
         columns = len(self._variables)
-        lower, upper = np.array([variable_bounds(v) for v in self._variables], dtype=float).T
         side, rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
         limits = np.where(side > 0, -math.inf, rhs), np.where(side < 0, math.inf, rhs)
         rows = Rows(sparse.csr_array(form.A), *limits).moved(None, columns)
         cost = np.zeros(columns)
         cost[: len(form.columns)] = form.c.toarray()[0]
-        return Program(lower.copy(), upper.copy(), integer, cost, rows, float(form.c_offset[0]))
+        return Program(
+            *variable_bounds(self._variables), integer, cost, rows, float(form.c_offset[0])
+        )
 
 
 def _standard_form(model: pyo.Block) -> Any:

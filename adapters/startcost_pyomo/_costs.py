@@ -13,11 +13,13 @@ from startcost import handle
 from startcost.arrays import FloatArray, IntArray
 from startcost.block import Rows
 from startcost.errors import InputError
-from startcost.fleet import Fleet, Units, Weights, describe, labelled, require_known
+from startcost.fleet import Fleet, Units, Weights, labelled
 from startcost.formulations.choice import MAX_ENTRIES, Choice
-from startcost.plan import Plan, plan_startup_costs, require_unit_interval
+from startcost.host import Hosted, by_role
+from startcost.plan import Plan, plan_startup_costs
 
-from ._translate import family_variable, row_expressions
+from ._indexed import by_period, members, periods_of, weights_by_period
+from ._translate import family_variable, row_expressions, variable_bounds
 
 
 class StartupCosts(handle.StartupCosts):
@@ -37,8 +39,7 @@ class StartupCosts(handle.StartupCosts):
         labels = {"unit": plan.fleet.labels, "period": times}
         with PauseGC():
             for family in plan.block.families:
-                members = family_variable(block, plan.block, family, labels)
-                self._variables[family.columns] = np.fromiter(members, object, len(members))
+                self._variables[family.columns] = family_variable(block, plan.block, family, labels)
             rows = list(row_expressions(plan.block.rows, self._variables))
             block.rows = pyo.Constraint(pyo.RangeSet(0, len(rows) - 1), rule=lambda _, k: rows[k])
             rows.clear()
@@ -89,69 +90,35 @@ def add_startup_costs(
     Args:
         model: A concrete model, or a block of one.
         status: A ``Var`` indexed by ``(unit, period)``. Periods run in the order of their set.
+            A single unit needs only the period.
         units: The units by label, for all or some of the status's units.
         formulation: The name of a formulation, or one for each label.
-        period_hours: The length of all periods, or of each.
+        period_hours: The length of all periods, or of each: a list, a dict or a ``Param``.
         start: The model's own start indicators, indexed like ``status``.
         stop: The model's own stop indicators, indexed like ``status``.
         name: The name of the sub-block.
-        weights: A factor on the cost of a start: per period, per unit and period, or by label.
+        weights: A factor on the cost of a start: per period, per unit and period, by label, or as
+            a ``Param`` indexed by period or like ``status``.
         max_entries: Refuse to add more matrix entries than this.
     """
     if not isinstance(model, BlockData) or not model.is_constructed():
         raise InputError(f"model must be a concrete Pyomo model or block, not {model!r:.60}")
     if hasattr(model, name):
         raise InputError(f"the model already has something called {name!r}; pass another name=")
-    given = {"status": status, "start": start, "stop": stop}
-    given = {role: v for role, v in given.items() if v is not None or role == "status"}
+    given = by_role(status, start, stop)
     for role, variable in given.items():
-        if (
-            not isinstance(variable, pyo.Var)
-            or (variable.dim() or 2) < 2
-            or not variable.is_indexed()
-        ):
+        if not isinstance(variable, pyo.Var) or not variable.is_indexed():
             raise InputError(
-                f"{role} must be a Var indexed by (unit, period), not {variable!r:.60}"
+                f"{role} must be a Var indexed by (unit, period), not {variable!s:.60}"
             )
     named = labelled(units)
-    known, times = _units_and_times(status)
-    require_known(named, known, "units", f"the first index of {status.name}")
-    fleet = Fleet.of(named, len(times), period_hours, weights)
-    members = {role: _members(variable, role, fleet, times) for role, variable in given.items()}
-    bounds = np.array([variable_bounds(member) for member in members["status"]], dtype=float)
-    require_unit_interval(fleet, *bounds.T.reshape(2, *fleet.shape))
-    present = {role: np.ones(fleet.shape, dtype=bool) for role in given}
-    plan = plan_startup_costs(fleet, present, formulation, max_entries)
-    return StartupCosts(model, plan, np.concatenate(list(members.values())), name, times)
-
-
-def _units_and_times(status: pyo.Var) -> tuple[list[Hashable], list[Hashable]]:
-    """Split the index of the status. A unit's label may span several indices; time is the last."""
-    index = status.index_set()
-    keys = list(index if index.isfinite() else status)
-    units = list(dict.fromkeys(key[0] if len(key) == 2 else key[:-1] for key in keys))
-    times = list(dict.fromkeys(key[-1] for key in keys))
-    *_, time_set = index.subsets()
-    if not time_set.isordered():
-        raise InputError(f"the periods of {status.name} have no order; index it by an ordered Set")
-    return units, times
-
-
-def _members(variable: pyo.Var, role: str, fleet: Fleet, times: list[Hashable]) -> np.ndarray:
-    members = np.empty(fleet.shape, dtype=object)
-    for unit, label in enumerate(fleet.labels):
-        for period, time in enumerate(times):
-            try:
-                members[unit, period] = variable[label, time]
-            except KeyError:
-                raise InputError(
-                    f"{describe(label)}: {role} has no period {time!r}; "
-                    "every unit needs every period, so fix it to 0 where it cannot run"
-                ) from None
-    return members.ravel()
-
-
-def variable_bounds(variable: Any) -> tuple[float, float]:
-    """Return the least and the most that a variable may be."""
-    lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
-    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+    times = periods_of(status, list(named))
+    lengths = by_period(period_hours, times, "period_hours")
+    fleet = Fleet.of(named, len(times), lengths, weights_by_period(weights, list(named), times))
+    cells = {role: members(variable, role, fleet, times) for role, variable in given.items()}
+    for role, grid in cells.items():
+        if grid[0, 0].model() is not model.model():
+            raise InputError(f"{role} must be a variable of this Pyomo model, not of another one")
+    hosted = {role: Hosted(*variable_bounds(grid)) for role, grid in cells.items()}
+    plan = plan_startup_costs(fleet, hosted, formulation, max_entries)
+    return StartupCosts(model, plan, np.concatenate(list(cells.values()), axis=None), name, times)

@@ -8,12 +8,13 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from startcost.arrays import FloatArray
 from startcost.block import Block, Family, Rows
 
 
 def family_variable(
     parent: pyo.Block, block: Block, family: Family, labels: Mapping[str, Sequence[Hashable]]
-) -> list[Any]:
+) -> np.ndarray:
     """Add a family as one variable indexed by the host's labels, and return its members."""
     places = [
         [labels[axis][i] for i in place.tolist()] if axis in labels else place.tolist()
@@ -27,13 +28,17 @@ def family_variable(
     parent.add_component(f"{family.name}_index", index)
     variable = pyo.Var(index, domain=domain, bounds=usual)
     parent.add_component(family.name, variable)
-    members = list(variable.values())
-    unusual = np.flatnonzero((lower != usual[0]) | (upper != usual[1]))
-    for k, *bounds in zip(
-        *(a.tolist() for a in (unusual, lower[unusual], upper[unusual])), strict=True
-    ):
-        members[k].bounds = bounds
+    members = np.fromiter(variable.values(), object, len(keys))
+    for k in np.flatnonzero((lower != usual[0]) | (upper != usual[1])).tolist():
+        members[k].bounds = float(lower[k]), float(upper[k])
     return members
+
+
+def variable_bounds(variables: np.ndarray) -> tuple[FloatArray, FloatArray]:
+    """Return the least and the most that each of an array of variables may be."""
+    pairs = [(v.value, v.value) if v.fixed else v.bounds for v in variables.flat]
+    lower, upper = np.array(pairs, dtype=float).T.reshape(2, *variables.shape)
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
 def row_expressions(rows: Rows, variables: np.ndarray) -> Iterator[Any]:

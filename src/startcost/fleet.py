@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -209,7 +209,7 @@ def require_known(
 
 
 def _weight_grid(weights: Weights, labels: list[Hashable], periods: int) -> FloatArray:
-    shape = (len(labels), periods)
+    shape, weights = (len(labels), periods), weights_by_label(weights, labels)
     if isinstance(weights, Mapping):
         require_known(weights, labels, "weights", "units")
         by_label: dict[Hashable, ArrayLike] = dict(weights.items())
@@ -225,3 +225,18 @@ def _weight_grid(weights: Weights, labels: list[Hashable], periods: int) -> Floa
             f"or one per unit and period {shape}"
         )
     return np.broadcast_to(values, shape)
+
+
+def weights_by_label(weights: Any, labels: list[Hashable]) -> Weights:
+    """Return a pandas table or series that names the units as a mapping, never by position."""
+    if hasattr(weights, "columns"):
+        across, down = (set(labels) <= set(axis) for axis in (weights.columns, weights.index))
+        if across == down:
+            raise InputError(
+                "weights must have the units' labels either as its columns or as its index; "
+                "or pass a dict by label"
+            )
+        return {label: (weights if across else weights.T)[label] for label in labels}
+    if hasattr(weights, "iloc") and any(isinstance(k, str) and k in weights for k in labels):
+        return dict(weights)
+    return weights

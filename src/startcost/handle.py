@@ -31,7 +31,6 @@ class StartupCosts(ABC):
         self._plan = plan
         self._name = name
         self._times = range(plan.fleet.periods) if times is None else times
-        self._looped = False
 
     @abstractmethod
     def _add_cuts(self, rows: Rows) -> None:
@@ -117,12 +116,12 @@ class StartupCosts(ABC):
                 f"{self._plan.fleet.describe(fractional[0])} has a fractional status, so it has no "
                 "single starts; read the solved value of .per_unit instead"
             )
-        self._warn_of_missing_cuts()
+        self._warn_of_missing_cuts(stacklevel=4)
         return status > 0.5
 
-    def _warn_of_missing_cuts(self) -> None:
+    def _warn_of_missing_cuts(self, stacklevel: int = 3) -> None:
         plan = self._plan
-        if self._looped or not plan.needs_loop or np.isnan(point := self._point()).any():
+        if not plan.needs_loop or np.isnan(point := self._point()).any():
             return
         shortfall = plan.true_costs(point, settled=False) - plan.charged(point)
         if (shortfall > _UNDERCHARGE * plan.scale).any():
@@ -130,5 +129,5 @@ class StartupCosts(ABC):
                 f"the solution undercharges start-ups by {shortfall.sum():g}, because the cuts of "
                 "its formulation are missing; solve with the adapter's solve(), or use 'auto'",
                 MissingCutsWarning,
-                stacklevel=3,
+                stacklevel=stacklevel,
             )

@@ -4,16 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import checks, shapes
 from .arrays import BoolArray, FloatArray, IntArray
 from .block import Block, BlockBuilder
-from .errors import InputError
-from .fleet import Fleet, Units, Weights, labelled
+from .fleet import Fleet
 from .formulations.base import Draft, Separator
 from .formulations.choice import Choice, Group, choose
 from .formulations.indicators import link_indicators
+from .host import Hosted, require_unit_interval
 from .linear import ABSENT, Columns
 from .polyhedron.separation import envelopes
 
@@ -83,31 +82,33 @@ class Plan:
 
 
 def plan_startup_costs(
-    fleet: Fleet, present: Mapping[str, BoolArray], choice: Choice, max_entries: float
+    fleet: Fleet, hosted: Mapping[str, Hosted], choice: Choice, max_entries: float
 ) -> Plan:
     """Plan the start-up costs of a host's model.
 
     Args:
         fleet: The units and their time grid.
-        present: Where the host has a ``status``, and if it has them a ``start`` and a ``stop``
-            column, units × periods. They are the block's inputs, in this order. A unit is
-            offline where it has no status.
+        hosted: The host's ``status``, and if it has them its ``start`` and ``stop``. They are the
+            block's inputs, in this order. A unit is offline where it has no status.
         choice: The formulation of all units, or of each.
         max_entries: The most matrix entries to add.
     """
+    require_unit_interval(fleet, hosted["status"])
     groups = choose(fleet, choice, max_entries)
     builder = BlockBuilder()
-    hosted = {role: builder.inputs(mask) for role, mask in present.items()}
+    inputs = {role: builder.inputs(variable.present) for role, variable in hosted.items()}
+    for role, variable in hosted.items():
+        builder.require(inputs[role] >= 0, where=variable.lower < -checks.STATUS_TOLERANCE)
     linked = (fleet.min_down > 0) | (len(hosted) > 1)
     for group in groups:
         linked[group.rows] |= group.formulation.uses_indicators
 
     def indicator(role: str) -> Columns:
-        given = hosted.get(role, Columns(np.full(fleet.shape, ABSENT)))
+        given = inputs.get(role, Columns(np.full(fleet.shape, ABSENT)))
         missing = linked[:, None] & (given.index == ABSENT)
         return given.otherwise(builder.columns(role, grid_axes(fleet), upper=1.0, where=missing))
 
-    status, start, stop = hosted["status"], indicator("start"), indicator("stop")
+    status, start, stop = inputs["status"], indicator("start"), indicator("stop")
     if (rows := np.flatnonzero(linked)).size:
         link_indicators(builder, fleet.take(rows), status[rows], start[rows], stop[rows])
     return finish_plan(builder, fleet, status, start, stop, groups)
@@ -116,34 +117,6 @@ def plan_startup_costs(
 def grid_axes(fleet: Fleet) -> dict[str, IntArray]:
     """Return the axes of a family with a column for each unit and period."""
     return dict(zip(("unit", "period"), fleet.grid, strict=True))
-
-
-def fleet_for_rows(
-    shapes: Mapping[str, tuple[int, ...]], units: Units, period_hours: ArrayLike, weights: Weights
-) -> Fleet:
-    """Return the fleet of a host whose variables, of the given ``shapes``, carry no labels."""
-    named, shape = labelled(units), shapes["status"]
-    if shape[:-1] != (len(named),) and (len(shape), len(named)) != (1, 1):
-        raise InputError(
-            f"status has the shape {shape}, but there are {len(named)} units; "
-            "it needs a row for each unit and a column for each period"
-        )
-    for role, other in shapes.items():
-        if other != shape:
-            raise InputError(f"{role} has the shape {other}; it needs that of status, {shape}")
-    return Fleet.of(named, shape[-1], period_hours, weights)
-
-
-def require_unit_interval(fleet: Fleet, lower: FloatArray, upper: FloatArray) -> None:
-    """Refuse a host's status, units × periods, whose bounds let it leave [0, 1]."""
-    inside = (lower >= -checks.STATUS_TOLERANCE) & (upper <= 1 + checks.STATUS_TOLERANCE)
-    if not inside.all():
-        unit, period = np.argwhere(~inside)[0]
-        raise InputError(
-            f"{fleet.describe(unit)}: status must lie within [0, 1], but in period {period} it "
-            f"may be [{lower[unit, period]:g}, {upper[unit, period]:g}]; make it binary or bound "
-            "it, and give each of several identical units a status of its own"
-        )
 
 
 def finish_plan(
@@ -173,5 +146,6 @@ def finish_plan(
 
 def _cost_scale(fleet: Fleet) -> FloatArray:
     unit, period = fleet.grid
-    dearest = fleet.cost(unit, 0, period).max(axis=1)
+    coldest, hottest = (fleet.cost(unit, first, period) for first in (0, (period - 1).clip(min=0)))
+    dearest = np.maximum(coldest, hottest).max(axis=1)
     return np.exp2(np.log2(np.where(dearest > 0, dearest, 1.0)).round())

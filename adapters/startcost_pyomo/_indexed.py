@@ -1,0 +1,69 @@
+"""Read components that are indexed by unit and period. A unit's label may span several indices."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from startcost.errors import InputError
+from startcost.fleet import Fleet, describe, require_known
+
+
+def periods_of(status: pyo.Var, labels: list[Hashable]) -> list[Hashable]:
+    """Return the periods of the units with ``labels``, in order."""
+    index = status.index_set()
+    if index.isfinite() and not list(index.subsets())[-1].isordered():
+        raise InputError(f"the periods of {status.name} have no order; index it by an ordered Set")
+    if status.dim() == len(labels) == 1:
+        return list(status)
+    by_unit: dict[Hashable, list[Hashable]] = {}
+    for key in index if index.isfinite() else status:
+        if not isinstance(key, tuple):
+            raise InputError(f"status must be a Var indexed by (unit, period), unlike {status}")
+        by_unit.setdefault(key[0] if len(key) == 2 else key[:-1], []).append(key[-1])
+    require_known(labels, by_unit, "units", f"the first index of {status.name}")
+    return max((by_unit[label] for label in labels), key=len)
+
+
+def members(variable: pyo.Var, role: str, fleet: Fleet, times: list[Hashable]) -> np.ndarray:
+    """Return the members of ``variable``, units × periods."""
+    index = variable.index_set()
+    known, alone = index if index.isfinite() else variable, variable.dim() == len(fleet.units) == 1
+    grid = np.empty(fleet.shape, dtype=object)
+    for unit, label in enumerate(fleet.labels):
+        for period, time in enumerate(times):
+            key = time if alone else _key(label, time)
+            if key not in variable and key not in known:
+                raise InputError(
+                    f"{describe(label)}: {role} has no period {time!r}; "
+                    "every unit needs every period, so fix it to 0 where it cannot run"
+                )
+            grid[unit, period] = variable[key]
+    return grid
+
+
+def by_period(values: Any, keys: list[Hashable], field: str) -> Any:
+    """Return a ``Param`` or a dict as a list, by ``keys``. Anything else passes through."""
+    if isinstance(values, pyo.Param) and not values.is_indexed():
+        return pyo.value(values)
+    if not isinstance(values, pyo.Param | Mapping):
+        return values
+    for key in keys:
+        if key not in values:
+            raise InputError(f"{field} has no value for {key!r}; give one for each period")
+    found = [values[key] for key in keys]
+    return [pyo.value(value) for value in found] if isinstance(values, pyo.Param) else found
+
+
+def weights_by_period(weights: Any, labels: list[Hashable], times: list[Hashable]) -> Any:
+    """Return weights in any form that the adapter takes, in one that a fleet takes."""
+    if isinstance(weights, Mapping):
+        return {label: by_period(row, times, "weights") for label, row in weights.items()}
+    if isinstance(weights, pyo.Param) and weights.dim() > 1:
+        return [by_period(weights, [_key(label, t) for t in times], "weights") for label in labels]
+    return by_period(weights, times, "weights")
+
+
+def _key(label: Hashable, time: Hashable) -> tuple[Hashable, ...]:
+    return (*label, time) if isinstance(label, tuple) else (label, time)
