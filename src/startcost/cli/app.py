@@ -9,6 +9,7 @@ import typer
 
 from .. import __version__
 from .common import clean_messages, notes
+from .compare import compare
 from .example import example
 from .price import price
 from .solve import solve
@@ -63,5 +64,6 @@ def _register(command: Callable[..., None]) -> None:
 
 
 _register(solve)
+_register(compare)
 _register(price)
 _register(example)

@@ -64,15 +64,9 @@ def solve(
         output.check_folder(out, results.FILES)
     if plot:
         solving.check_picture(plot)
-    reading = solving.given(
-        decimal=decimal,
-        date_order=date_order,
-        encoding=encoding,
-        timezone=timezone,
-        period_hours=period_hours,
-        ignore=ignore,
+    reading = solving.reading(
+        bool(path), decimal, date_order, encoding, timezone, period_hours, ignore
     )
-    solving.require_case(path is not None, reading)
     options = solving.given(threads=threads, random_seed=seed)
     try:
         case = default_case() if path is None else read_case(path, **reading)
@@ -81,7 +75,9 @@ def solve(
         progress.say(f"Solving {size} through {backend}")
         with progress.solve_progress() as show:
             report = solve_case(
-                *(case, backend, formulation),
+                case,
+                backend,
+                formulation,
                 gap=gap,
                 time_limit=time_limit,
                 relax=relax,
@@ -90,8 +86,7 @@ def solve(
                 max_entries=max_entries,
             )
     except KeyboardInterrupt:
-        common.report("Error", "interrupted before any solution was found", "bold red")
-        raise typer.Exit(solving.NO_SOLUTION) from None
+        solving.fail("interrupted before any solution was found")
 
     failure = summary.failure(report)
     settings = {"backend": backend, "formulation": formulation, "gap": gap, "relax": relax}
@@ -107,8 +102,7 @@ def solve(
         else:
             summary.print_summary(report, relax)
     if failure:
-        common.report("Error", failure, "bold red")
-        raise typer.Exit(solving.NO_SOLUTION)
+        solving.fail(failure)
 
 
 def _picture(report: Report, suffix: str) -> bytes:

@@ -1,14 +1,17 @@
 """What ``solve`` and ``compare`` share: the solver's options, and checks before a long run."""
 
+from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from ..errors import InputError
 from ..io import output
+from ..io.options import Options
+from . import common
 
-NO_SOLUTION = 1
+_NO_SOLUTION = 1
 """The exit status when there is nothing to report."""
 
 _LARGEST_INTEGER = 2**31 - 1
@@ -36,11 +39,20 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def require_case(has_case: bool, reading: dict[str, Any]) -> None:
-    """Refuse the readers' options where nothing is read, since they would have no effect."""
-    if reading and not has_case:
-        flag = next(iter(reading)).replace("_", "-")
+def reading(has_case: bool, *values: Any) -> dict[str, Any]:
+    """Name the readers' options, given in the order of ``Options``. They need a case to read."""
+    names = (field.name for field in fields(Options))
+    options = given(**dict(zip(names, values, strict=True)))
+    if options and not has_case:
+        flag = next(iter(options)).replace("_", "-")
         raise InputError(f"--{flag} says how to read a CASE, but none is given; name one")
+    return options
+
+
+def fail(message: str) -> NoReturn:
+    """Say why there is no solution, and leave."""
+    common.report("Error", message, "bold red")
+    raise typer.Exit(_NO_SOLUTION)
 
 
 def check_picture(path: Path) -> None:

@@ -28,13 +28,14 @@ def print_summary(report: Report, relax: bool) -> None:
     chosen = (f"{name} for {counted(n, 'unit')}" for name, n in report.formulations.items())
     size = f"{report.columns:,} columns, {report.rows:,} rows, {report.nonzeros:,} entries"
     effort = f"{counted(result.rounds, 'round')}, {counted(result.cuts, 'cut')}"
+    seconds = f"{report.build_seconds:.2f} s to build, {result.seconds:.2f} s to solve"
     lines = {
         "Case": case.name,
         "Status": _status(report, relax),
         **_figures(report),
         "Formulation": ", ".join(chosen),
         "Model": size,
-        "Time": f"{report.build_seconds:.2f} s to build, {result.seconds:.2f} s to solve ({effort})",
+        "Time": f"{seconds} ({effort})",
     }
     if report.schedule is not None:
         lines["Checker"] = _verdict(report)

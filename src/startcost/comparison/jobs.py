@@ -1,0 +1,141 @@
+"""What is to be measured, and what comes of it."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..commitment.case import Case
+from ..io.results import finite
+from ..outer.solvers import take_limits
+
+_GRACE_SECONDS = 10.0
+
+Builder = Callable[[str], tuple[Any, Any]]
+"""Takes the name of a formulation, and returns a new model and its start-up costs."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What all runs of a sweep share. The time limit holds for the LP and again for the MIP."""
+
+    gap: float
+    time_limit: float | None
+    max_entries: float
+    solver: str
+    solver_options: Mapping[str, Any]
+
+    @classmethod
+    def of(
+        cls,
+        gap: float,
+        time_limit: float | None,
+        max_entries: float,
+        solver: str,
+        solver_options: Mapping[str, Any] | None,
+    ) -> "Settings":
+        """Check a user's arguments and return their settings."""
+        solver = str(solver).lower()
+        options, gap, time_limit = take_limits(solver, solver_options or {}, gap, time_limit)
+        if time_limit is not None:
+            time_limit = finite(checks.number(time_limit, "time_limit", infinite=True))
+        max_entries = checks.number(max_entries, "max_entries", infinite=True)
+        return cls(checks.number(gap, "gap"), time_limit, max_entries, solver, options)
+
+    @property
+    def patience(self) -> float | None:
+        """The seconds for building a model and solving it once, after which its run is killed."""
+        return None if self.time_limit is None else 2 * self.time_limit + _GRACE_SECONDS
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One run to be made.
+
+    Attributes:
+        name: What the table calls the case.
+        subject: The case, or the function that builds a user's model.
+        fingerprint: Changes whenever the subject's data does.
+        formulation: The formulation.
+        backend: The back end of a case. A user's model brings its own.
+        mip: Whether to solve the MIP as well as the LP.
+        settings: The limits and the solver.
+    """
+
+    name: str
+    subject: Case | Builder
+    fingerprint: str
+    formulation: str
+    backend: str | None
+    mip: bool
+    settings: Settings
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """All that a saved run must share with this job to stand in for it."""
+        from .. import __version__
+
+        own = ("name", "fingerprint", "formulation", "backend", "mip")
+        mine = {name: getattr(self, name) for name in own}
+        return mine | asdict(self.settings) | {"startcost": __version__}
+
+    @property
+    def key(self) -> str:
+        """A short digest of the identity."""
+        return digest(self.identity)[:20]
+
+
+@dataclass(frozen=True)
+class Run:
+    """The figures of one job, as far as it got. docs/compare.md describes them as columns.
+
+    ``used`` names the formulations that the units really got, and ``sign`` is -1 if the model
+    maximises.
+    """
+
+    case: str
+    formulation: str
+    backend: str | None
+    status: str
+    message: str = ""
+    columns: int | None = None
+    rows: int | None = None
+    entries: int | None = None
+    build_seconds: float | None = None
+    lp_status: str | None = None
+    lp_bound: float | None = None
+    lp_rounds: int | None = None
+    lp_cuts: int | None = None
+    lp_seconds: float | None = None
+    mip_status: str | None = None
+    mip_objective: float | None = None
+    mip_bound: float | None = None
+    mip_rounds: int | None = None
+    mip_seconds: float | None = None
+    peak_mib: float | None = None
+    used: list[str] = field(default_factory=list)
+    sign: float = 1.0
+
+    @classmethod
+    def of(cls, job: Job, **figures: Any) -> "Run":
+        """Return the run of ``job`` with these figures."""
+        return cls(job.name, job.formulation, **{"backend": job.backend, **figures})
+
+
+def digest(data: object) -> str:
+    """Return a digest of plain data and arrays, which is the same in every process."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True, default=_plain).encode()).hexdigest()
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.astype(float).tobytes()).hexdigest()
+    if callable(value):  # A custom curve counts by its code and all that the code refers to.
+        import cloudpickle
+
+        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+    return repr(value)
