@@ -46,6 +46,12 @@ class CutSource:
             [self._joint[:0], *(at[plan.scaled_cost.index] for plan, at in pairs)]
         )
 
+    @property
+    def status_columns(self) -> list[IntArray]:
+        """The back end's columns of each block's status, units × periods."""
+        pairs = zip(self._plans, self._positions, strict=True)
+        return [np.append(at, ABSENT)[plan.status.index] for plan, at in pairs]
+
     def stack(self, parts: list[Rows]) -> Rows:
         """Return several sets of cuts as one."""
         return Rows.stack(parts, self._joint.size)

@@ -1,7 +1,7 @@
 """The outer-approximation loop.
 
 1. Cut the LP relaxation, in a private HiGHS that stays warm, and keep the cuts that bind.
-2. Dive from there to a first schedule. Often it is already within the gap.
+2. Look for a schedule near the LP's solution. Often it is already within the gap.
 3. Solve the MIP. If its schedule was undercharged, cut it off and solve again.
 
 A model that cannot be copied goes through step 3 alone, with or without integer variables.
@@ -21,7 +21,7 @@ from ..errors import InputError
 from . import engine
 from .backend import Backend, Outcome
 from .cuts import CutSource
-from .dive import dive
+from .neighbourhoods import Neighbourhoods
 from .record import Progress, Record
 from .relaxation import Relaxation
 from .result import Result, Status
@@ -98,11 +98,9 @@ class _Loop:
         if status in ("infeasible", "unbounded"):
             self.record.best = Outcome(status)
         self.backend.load(replace(self.record.best, status=status, bound=self.record.bound))
-        for handle in self.backend.handles:
-            handle._looped = True
 
     def _root(self, program: Program) -> Status | None:
-        """Cut the relaxation, and dive. Return a status if that settles the matter."""
+        """Cut the relaxation, and search near it. Return a status if that settles the matter."""
         record = self.record
         relaxation = Relaxation(program, self.source, self.options)
 
@@ -130,8 +128,10 @@ class _Loop:
             return None if outcome.status in ("unbounded", "error") else outcome.status
         if self.backend.solver == "highs":
             placed = program.with_rows(self.source.placed(self.cuts, program.columns))
-            for values in dive(relaxation.highs, placed, outcome, self.gap, record, self.options):
-                self._offer(Outcome("optimal", values, program.cost @ values + program.offset))
+            grids = self.source.status_columns
+            nearby = Neighbourhoods(placed, relaxation.highs, outcome.values, grids, record)
+            for found in nearby.search(self.gap, self.options):
+                self._offer(found)
                 record.report("mip")
                 if self.in_copy and record.closed(self.gap):
                     return "optimal"

@@ -1,5 +1,0 @@
-"""First schedules."""
-
-
-def dive(*arguments):
-    return ()
