@@ -22,6 +22,9 @@ from startcost.plan import Plan
 from ._canonical import Canonical
 from ._costs import StartupCosts
 
+_Verdict = tuple[Status, float | None, bool]
+"""A status, the distance to the bound if it is known, and whether there is a solution."""
+
 _STATUSES: dict[str, Status] = {
     cp.OPTIMAL: "optimal",
     cp.OPTIMAL_INACCURATE: "stopped",
@@ -90,10 +93,12 @@ class CvxpyBackend(Backend):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
                 problem.solve(solver=self.solver.upper(), **options, **self._keywords)
+            status, distance, found = self._verdict(problem)
         except cp.SolverError:
-            # Some interfaces call it a failure when time runs out before the first solution.
-            return Outcome("time_limit" if time.perf_counter() - began >= seconds else "error")
-        status, distance, found = self._verdict(problem)
+            status, distance, found = "error", None, False
+        # cvxpy does not say which limit stopped a solver, and calls some of them failures.
+        if status in ("stopped", "error") and time.perf_counter() - began >= seconds:
+            status = "time_limit"
         if not found:
             return Outcome(status)
         values = np.zeros(self._columns)
@@ -146,8 +151,7 @@ class CvxpyBackend(Backend):
             positions[columns] = self._first[variable.id] + np.arange(variable.size)
         return positions
 
-    def _verdict(self, problem: cp.Problem) -> tuple[Status, float | None, bool]:
-        """Return the status, the distance to the bound if known, and whether a solution exists."""
+    def _verdict(self, problem: cp.Problem) -> _Verdict:
         status = _STATUSES.get(problem.status, "error")
         found, extra = status in ("optimal", "stopped"), problem.solver_stats.extra_stats
         if found and self.solver == "scip":
@@ -158,7 +162,9 @@ class CvxpyBackend(Backend):
         if found and self.solver == "highs":
             distance = abs(extra.objective_function_value - extra.mip_dual_bound)
             return status, distance, extra.primal_solution_status == 2
-        return status, None, found and all(v.value is not None for v in self._variables)
+        cut_short = problem.status == cp.USER_LIMIT and not self.discrete  # It may be infeasible.
+        valued = all(variable.value is not None for variable in self._variables)
+        return status, None, found and valued and not cut_short
 
 
 def _able_solver(problem: cp.Problem, solver: str | None) -> str:

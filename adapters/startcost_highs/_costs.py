@@ -89,12 +89,12 @@ def add_startup_costs(
 
 
 def _indices(model: highspy.Highs, role: str, variables: Any) -> IntArray:
-    cells = np.asarray(variables, dtype=object)
+    cells, columns = np.asarray(variables, dtype=object), model.getNumCol()
 
     def index(cell: Any) -> int:
         if isinstance(cell, highspy.highs_var) and cell.highs == model:
             return int(cell.index)
-        if isinstance(cell, int | np.integer) and 0 <= cell < model.getNumCol():
+        if np.issubdtype(type(cell), np.integer) and 0 <= cell < columns:
             return int(cell)
         raise InputError(
             f"{role} must be a units × periods array of this model's variables or column indices, "

@@ -87,7 +87,9 @@ class LinopyBackend(Backend):
     def build(cls, plan: Plan) -> tuple[linopy.Model, StartupCosts]:
         units, periods = plan.fleet.shape
         coords = [pd.Index(plan.fleet.labels, name="unit"), pd.RangeIndex(periods, name="period")]
-        layout = Layout(xr.DataArray(np.zeros((units, periods), dtype=bool), coords))
+        layout = Layout(
+            xr.DataArray(np.zeros((units, periods), dtype=bool), coords), np.arange(units)
+        )
         model = linopy.Model()
         handle = StartupCosts(model, plan, layout, np.empty(0, dtype=int), "commitment")
         paid = plan.block.cost != 0

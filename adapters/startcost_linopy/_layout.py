@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,12 @@ class Layout:
     Each unit counts once for each combination of the other dimensions, such as scenarios.
 
     Attributes:
-        template: Zeros with the host's coordinates, along the other dimensions, units and time.
+        whole: Zeros with the host's coordinates, along the other dimensions, units and time.
+        covered: The positions, along the unit dimension, of the units that have start-up costs.
     """
 
-    template: xr.DataArray
+    whole: xr.DataArray
+    covered: IntArray
 
     @classmethod
     def of(
@@ -54,8 +57,19 @@ class Layout:
         require_known(labels, index, "units", f"status's dimension {unit_dim!r}")
         if not index.is_unique:
             raise InputError(f"status repeats labels along {unit_dim!r}; make them unique")
-        covered = status.isel({unit_dim: np.flatnonzero(index.isin(labels))})
-        return cls(blank_like(covered.transpose(..., unit_dim, time_dim)))
+        whole = blank_like(status.transpose(..., unit_dim, time_dim))
+        return cls(whole, np.flatnonzero(index.isin(labels)))
+
+    @cached_property
+    def template(self) -> xr.DataArray:
+        """The part of ``whole`` that has start-up costs."""
+        return self.whole[..., self.covered, :]
+
+    @property
+    def rows(self) -> IntArray:
+        """The flat position in ``whole``, time aside, of each of the fleet's units."""
+        shape = self.whole.shape[:-1]
+        return np.arange(math.prod(shape)).reshape(shape)[..., self.covered].ravel()
 
     @property
     def unit_dim(self) -> Hashable:

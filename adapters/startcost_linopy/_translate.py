@@ -43,13 +43,15 @@ def add_family(
 
 
 def _arrangement(name: str, family: Family, layout: Layout) -> tuple[xr.DataArray, IntArray]:
-    """Return an array with the variable's coordinates, and the flat cell of each column."""
-    axes = dict(family.axes)
-    units, periods = layout.shape
+    """Return an array with the variable's coordinates, and the flat cell of each column.
+
+    The host's other units are masked, not dropped, so that ``Model.solution`` needs no join.
+    """
+    axes, periods = dict(family.axes), layout.shape[1]
     if set(axes) == {"unit"}:
-        return layout.labelled(np.zeros(units, dtype=bool)), axes["unit"]
+        return blank_like(layout.whole[..., 0]), layout.rows[axes["unit"]]
     if {"unit", "period"} <= set(axes):
-        like, cells = layout.template, axes.pop("unit").astype(int) * periods + axes.pop("period")
+        like, cells = layout.whole, layout.rows[axes.pop("unit")] * periods + axes.pop("period")
         for axis, place in axes.items():
             steps = pd.RangeIndex(int(place.min()), int(place.max()) + 1)
             like = like.expand_dims({f"{name}_{axis}": steps}, axis=-1)

@@ -30,6 +30,8 @@ _STATUSES: dict[str, Status] = {
     "locallyOptimal": "stopped",
     "globallyOptimal": "optimal",
     "feasible": "stopped",
+    "unknown": "stopped",
+    "other": "stopped",
     "maxTimeLimit": "time_limit",
     "maxIterations": "stopped",
     "maxEvaluations": "stopped",
@@ -94,8 +96,10 @@ class PyomoBackend(Backend):
         except InfeasibleConstraintException:
             return Outcome("infeasible")
         status = _STATUSES.get(str(results.solver.termination_condition), "error")
-        if not len(results.solution) or status in ("infeasible", "unbounded"):
+        cut_short = status == "time_limit" and not self.discrete  # Its point may be infeasible.
+        if not len(results.solution) or cut_short or status in ("infeasible", "unbounded", "error"):
             return Outcome(status)
+        results.solver.status = pyo.SolverStatus.ok  # Pyomo would complain of an early stop.
         self.model.solutions.load_from(results)
         # A variable that stands in no row has no value. Any within its bounds suits it.
         values = np.array([variable.value or 0.0 for variable in self._variables], dtype=float)
@@ -109,6 +113,9 @@ class PyomoBackend(Backend):
 
     def load(self, outcome: Outcome) -> None:
         self._assign(self._before if outcome.values is None else outcome.values.tolist())
+        if outcome.values is None:
+            for handle in self.handles:
+                handle.block.scaled_cost[...].value = None
         dual = self.model.component("dual")
         if outcome.duals is not None and isinstance(dual, pyo.Suffix) and dual.import_enabled():
             dual.clear()

@@ -1,6 +1,8 @@
 """Read components that are indexed by unit and period. A unit's label may span several indices."""
 
 from collections.abc import Hashable, Mapping
+from datetime import date
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,17 +15,21 @@ from startcost.fleet import Fleet, describe, require_known
 def periods_of(status: pyo.Var, labels: list[Hashable]) -> list[Hashable]:
     """Return the periods of the units with ``labels``, in order."""
     index = status.index_set()
-    if index.isfinite() and not list(index.subsets())[-1].isordered():
-        raise InputError(f"the periods of {status.name} have no order; index it by an ordered Set")
     if status.dim() == len(labels) == 1:
-        return list(status)
-    by_unit: dict[Hashable, list[Hashable]] = {}
-    for key in index if index.isfinite() else status:
-        if not isinstance(key, tuple):
-            raise InputError(f"status must be a Var indexed by (unit, period), unlike {status}")
-        by_unit.setdefault(key[0] if len(key) == 2 else key[:-1], []).append(key[-1])
-    require_known(labels, by_unit, "units", f"the first index of {status.name}")
-    return max((by_unit[label] for label in labels), key=len)
+        times = list(index if index.isfinite() else status)
+    else:
+        by_unit: dict[Hashable, list[Any]] = {}
+        for key in index if index.isfinite() else status:
+            if not isinstance(key, tuple):
+                raise InputError(f"status must be a Var indexed by (unit, period), unlike {status}")
+            by_unit.setdefault(key[0] if len(key) == 2 else key[:-1], []).append(key[-1])
+        require_known(labels, by_unit, "units", f"the first index of {status.name}")
+        times = max((by_unit[label] for label in labels), key=len)
+    if list(index.subsets())[-1].isordered():
+        return times
+    if not all(isinstance(time, Real | date) for time in times):
+        raise InputError(f"the periods of {status.name} have no order; index it by an ordered Set")
+    return sorted(times)
 
 
 def members(variable: pyo.Var, role: str, fleet: Fleet, times: list[Hashable]) -> np.ndarray:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .arrays import BoolArray, FloatArray, IntArray
+from .errors import InputError
 from .linear import ABSENT, Columns, Constraint, Linear
 
 
@@ -184,4 +185,10 @@ class BlockBuilder:
 
 def _merged(parts: list[Family]) -> Family:
     axes = {axis: np.concatenate([part.axes[axis] for part in parts]) for axis in parts[0].axes}
+    cells = np.ravel_multi_index(tuple(axes.values()), [at.max() + 1 for at in axes.values()])
+    if not np.diff(np.sort(cells, kind="stable")).all():
+        raise InputError(
+            f"several columns called {parts[0].name!r} share a unit and a period; "
+            "tell them apart by another name or by a further axis"
+        )
     return Family(parts[0].name, np.concatenate([part.columns for part in parts]), axes)

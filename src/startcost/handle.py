@@ -108,9 +108,9 @@ class StartupCosts(ABC):
         return point
 
     def _schedule(self) -> BoolArray:
-        status = self._plan.status.at(self._point())
-        if np.isnan(status).any():
+        if np.isnan(point := self._point()).any():
             raise InputError("the model has no solution yet; solve it first")
+        status = self._plan.status.at(point)
         if (fractional := np.flatnonzero(checks.fractional(status).any(axis=1))).size:
             raise InputError(
                 f"{self._plan.fleet.describe(fractional[0])} has a fractional status, so it has no "

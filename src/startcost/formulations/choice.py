@@ -35,6 +35,7 @@ class Group(NamedTuple):
 def choose(fleet: Fleet, choice: Choice, max_entries: float) -> list[Group]:
     """Group a fleet by formulation. Units that a mapping leaves out get ``auto``."""
     limit = checks.number(max_entries, "max_entries", infinite=True)
+    fleet.curve_cost(np.arange(fleet.shape[0]), fleet.longest_outage)  # Names a curve that fails.
     if isinstance(choice, Mapping):
         require_known(choice, fleet.labels, "formulation", "units")
         by_label: dict[Hashable, str] = dict(choice.items())
@@ -73,7 +74,7 @@ def _grouped(fleet: Fleet, names: np.ndarray) -> list[Group]:
         formulation, rows = lookup(name), np.flatnonzero(names == name)
         part = fleet.take(rows)
         down_time = (part.grid[1] - part.first_within(part.min_down)).sum(axis=1)
-        indicators = 8 * fleet.periods * formulation.uses_indicators
+        indicators = 8 * fleet.periods * (formulation.uses_indicators | (part.min_down > 0))
         groups.append(
             Group(formulation, rows, _entries(formulation, part) + down_time + indicators)
         )

@@ -11,7 +11,6 @@ is left of ``start[t]`` is of the coldest type, so that a start in period 0 is p
 import numpy as np
 
 from ..arrays import IntArray, run_starts
-from ..curves import Steps
 from ..fleet import Fleet
 from .base import RISING, Draft, Formulation
 from .outages import coldest_costs, rebates, warm_band
@@ -38,9 +37,10 @@ def entries(fleet: Fleet) -> IntArray:
 
 
 def cost_levels(fleet: Fleet) -> IntArray:
-    """Return, as a column, the most different costs that one start of each unit can have."""
-    curves = (unit.curve for unit in fleet.units)
-    return np.array([[len(c.costs) if isinstance(c, Steps) else fleet.periods + 1] for c in curves])
+    """Return, as a column, about how many different costs one start of each unit can have."""
+    unit, period = fleet.grid
+    costs = fleet.curve_cost(unit, fleet.begins[period])
+    return np.maximum(np.count_nonzero(np.diff(costs, axis=1), axis=1, keepdims=True), 1)
 
 
 THREE_BIN = Formulation("3bin", build, RISING, entries)

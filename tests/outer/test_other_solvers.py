@@ -1,0 +1,162 @@
+"""A second solver, and models that the loop cannot copy."""
+
+import cvxpy as cp
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+from scipy.optimize import minimize_scalar
+
+from startcost import Exponential, InputError, Unit
+from tests import truth
+from tests.adapters.fleets import Problem, coupled, problem
+from tests.adapters.hosts import FRAMEWORKS, HOSTS, CvxpyHost, HighsHost, LinopyHost, PyomoHost
+
+every_framework = pytest.mark.parametrize(
+    "host_type", [HOSTS[name] for name in FRAMEWORKS], ids=FRAMEWORKS
+)
+
+UNIT = Unit(Exponential(8, 25, 0.3), offline_before=2)
+ONLINE_COSTS = np.array([-70, 30, -9, -60, 40, 9, -55.0])
+
+
+@every_framework
+@pytest.mark.parametrize(("formulation", "sign"), [("auto", 1), ("bti", -1)])
+def test_scip_finds_the_optimum(host_type, formulation, sign):
+    case = problem(formulation)
+    host, startup = case.on(host_type, formulation, maximise=sign < 0)
+    result = host.solve(solver="scip", time_limit=600)
+    assert result.status == "optimal"
+    assert [result.objective, result.bound, host.objective()] == approx([sign * case.optimum()] * 3)
+    assert host.value(startup.total) == approx(case.startup_cost(host.schedule()))
+
+
+@every_framework
+@pytest.mark.parametrize(
+    ("limits", "status"),
+    [({"gap": 0.3}, "optimal"), ({"solver_options": {"limits/bestsol": 1}}, "stopped")],
+    ids=["gap", "first solution"],
+)
+def test_scip_stopped_early_brackets_the_optimum(host_type, limits, status):
+    _, exact, _ = coupled(HighsHost, "matching")
+    exact.solve_natively()
+    case, host, _ = coupled(host_type, "auto")
+    result = host.solve(solver="scip", **limits)
+    assert result.status == status
+    assert 0 < result.bound <= exact.objective() + 1e-4 <= result.objective + 2e-4
+    assert [result.objective, host.objective()] == approx([case.cost(host.schedule())] * 2)
+
+
+@every_framework
+def test_scip_on_an_infeasible_model(host_type):
+    host, _ = problem("temp").on(host_type)
+    host.require(host.dot(1) == 0.5)
+    assert host.solve(solver="scip").status == "infeasible"
+
+
+def squared(host):
+    """Return the square of the number of periods online, in the host's own terms."""
+    online = host.variable(0, np.inf)
+    first = np.arange(host.shape[1]) == 0
+    host.require(host.dot(first, online) == host.dot(1))
+    if isinstance(host, LinopyHost):
+        return (online * online).sum()
+    if isinstance(host, PyomoHost):
+        return pyo.quicksum(member**2 for member in online.values())
+    return cp.sum_squares(online)
+
+
+@every_framework
+@pytest.mark.parametrize("formulation", ["temp-cuts", "bti"])
+def test_a_quadratic_objective_with_integers(host_type, formulation):
+    host = host_type([UNIT], 7)
+    startup = host.add(formulation)
+    host.aim(3 * squared(host) + host.dot(ONLINE_COSTS) + startup.total)
+    schedules, costs = truth.vertices(UNIT, 7)
+    best = (3 * schedules.sum(axis=1) ** 2 + schedules @ ONLINE_COSTS + costs).min()
+    result = host.solve(solver="scip")
+    assert result.status == "optimal"
+    assert [result.objective, result.bound, host.objective()] == approx([best] * 3, abs=1e-3)
+    assert host.value(startup.total) == approx(truth.total_cost(UNIT, host.schedule()[0]))
+    with pytest.raises(InputError, match="relax=True needs a linear model"):
+        host.solve(solver="scip", relax=True)
+
+
+@pytest.mark.parametrize("host_type", HOSTS.values(), ids=HOSTS)
+def test_a_quadratic_objective_without_integers(host_type):
+    """One period is free, so the truth is a search along a line."""
+    lower, upper = [0.9, 0.3, 0.1, 0, 0.2], [0.9, 0.3, 0.1, 1, 0.2]
+    host = host_type([UNIT], 5, integer=False, lower=lower, upper=upper)
+    startup = host.add("bti")
+    if host_type is HighsHost:
+        host.aim(startup.total + host.dot([0, 0, 0, 60 * 1.5 - 140, 0]))
+        columns = host.model.getNumCol()
+        starts = (np.arange(columns + 1) > 3).astype(np.int32)
+        host.model.passHessian(columns, 1, highspy.HessianFormat.kTriangular, starts, [3], [60.0])
+        host.model.changeObjectiveOffset(30 * 1.5**2)
+    else:
+        host.aim(30 * squared(host) + host.dot([0, 0, 0, -140, 0]) + startup.total)
+
+    def cost(free):
+        point = [0.9, 0.3, 0.1, free, 0.2]
+        return 30 * sum(point) ** 2 - 140 * free + truth.hull_cost(UNIT, point)
+
+    best = minimize_scalar(cost, bounds=(0, 1), method="bounded", options={"xatol": 1e-7})
+    result = host.solve(gap=1e-6)
+    assert 0.01 < best.x < 0.99
+    assert result.status == "optimal"
+    assert [result.objective, result.bound, host.objective()] == approx([best.fun] * 3, abs=1e-3)
+
+
+@pytest.mark.parametrize("integer", [True, False])
+def test_a_cone(integer):
+    host = CvxpyHost([UNIT], 7, integer)
+    startup = host.add("bti-split")
+    host.require(cp.norm(host.status[0]) <= 1.5)
+    host.aim(host.dot(ONLINE_COSTS) + startup.total)
+    result = host.solve(gap=1e-6)
+    schedules, costs = truth.vertices(UNIT, 7)
+    if integer:
+        best = (schedules @ ONLINE_COSTS + costs)[schedules.sum(axis=1) <= 2].min()
+    else:
+        mix = cp.Variable(costs.size, nonneg=True)
+        within = [cp.sum(mix) == 1, cp.norm(mix @ schedules) <= 1.5]
+        best = cp.Problem(cp.Minimize(mix @ (schedules @ ONLINE_COSTS + costs)), within).solve()
+    assert result.status == "optimal"
+    assert [result.objective, result.bound, host.objective()] == approx([best] * 3, abs=1e-3)
+
+
+def test_a_solver_that_cannot_take_the_problem_is_named():
+    host, _ = Problem({"a": UNIT}, ONLINE_COSTS[None]).on(CvxpyHost)
+    with pytest.raises(InputError, match="CLARABEL"):
+        host.solve(solver="clarabel")
+
+
+@pytest.mark.parametrize("host_type", [HighsHost, LinopyHost], ids=["highs", "linopy"])
+def test_semi_continuous_output(host_type):
+    host, startup = Problem({"a": UNIT}, ONLINE_COSTS[None]).on(host_type, "bti")
+    if host_type is HighsHost:
+        extra = host.model.addVariable(2, 5, type=highspy.HighsVarType.kSemiContinuous)
+    else:
+        extra = host.model.add_variables(2, 5, name="extra", semi_continuous=True)
+    host.require(extra >= 1)
+    host.aim(host.dot(ONLINE_COSTS) + startup.total + extra)
+    best = truth.best_schedule(UNIT, ONLINE_COSTS)[0] + 2
+    assert [host.solve().objective, host.objective()] == approx([best] * 2)
+
+
+@pytest.mark.parametrize(
+    ("host_type", "options"),
+    [(LinopyHost, {"io_api": "direct"}), (CvxpyHost, {"verbose": True})],
+    ids=["linopy", "cvxpy"],
+)
+def test_the_frameworks_own_keywords_reach_its_solve(host_type, options, capfd):
+    case = problem("temp")
+    host, _ = case.on(host_type)
+    result = host.solve(solver_options=options)
+    assert [result.objective, result.bound, host.objective()] == approx([case.optimum()] * 3)
+    if host_type is LinopyHost:
+        assert host.model.solver.io_api == "direct"
+    else:
+        assert "CVXPY" in capfd.readouterr().out

@@ -1,0 +1,43 @@
+"""The core stands without any framework, and a missing extra says how to get it."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import startcost
+
+FRAMEWORKS = {"linopy", "xarray", "pyomo", "cvxpy", "pypsa"}
+
+
+def run(code):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    return done.stdout, done.stderr
+
+
+def test_importing_loads_nothing_heavy():
+    loaded, errors = run("import sys, startcost, startcost_highs; print(*sys.modules)")
+    assert "startcost_highs" in loaded.split(), errors
+    heavy = FRAMEWORKS | {"pandas", "matplotlib", "openpyxl", "dask", "scipy.optimize"}
+    assert not heavy & set(loaded.split())
+
+
+def test_the_core_never_imports_a_framework_or_its_adapter():
+    banned = FRAMEWORKS | {f"startcost_{name}" for name in FRAMEWORKS}
+    files = list(Path(startcost.__file__).parent.rglob("*.py"))
+    assert files
+    for file in files:
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                assert not banned & {alias.name.split(".")[0] for alias in node.names}, file
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                assert node.module.split(".")[0] not in banned, file
+
+
+@pytest.mark.parametrize("extra", ["linopy", "pyomo", "cvxpy"])
+def test_a_missing_extra_says_how_to_install_it(extra):
+    _, errors = run(f"import sys; sys.modules[{extra!r}] = None; import startcost_{extra}")
+    assert errors.endswith(f'pip install ".[{extra}]"\n')
+    assert f"MissingExtraError: This needs {extra}" in errors
