@@ -66,7 +66,7 @@ class CvxpyBackend(Backend):
         self.discrete = model.is_mixed_integer()
         problem = self._with_cuts()
         self._canonical = Canonical.of(problem)
-        self.program = self._canonical and self._canonical.program
+        self.program = self._canonical.program if self._canonical else None
         if self.program is None or self.solver != "highs":
             self.solver = _able_solver(problem, solver and solver.upper())
         self._variables = problem.variables()

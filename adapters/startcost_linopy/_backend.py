@@ -42,6 +42,10 @@ _STATUSES: dict[str, Status] = {condition: status for status, condition in _COND
     "suboptimal": "stopped",
     "imprecise": "stopped",
 }
+_QUIET: dict[str, dict[str, Any]] = {
+    "highs": {"log_to_console": False},
+    "scip": {"display/verblevel": 0},
+}
 _LINOPY_KEYWORDS = (
     *("io_api", "explicit_coordinate_names", "set_names", "keep_files", "env", "slice_size"),
     *("problem_fn", "solution_fn", "log_fn", "basis_fn", "warmstart_fn", "remote", "progress"),
@@ -98,8 +102,7 @@ class LinopyBackend(Backend):
 
     def solve(self, gap: float, seconds: float, start: FloatArray | None) -> Outcome:
         model = self.model
-        quiet = {"highs": {"log_to_console": False}, "scip": {"display/verblevel": 0}}
-        options = quiet.get(self.solver, {}) | limit_options(self.solver, gap, seconds)
+        options = _QUIET.get(self.solver, {}) | limit_options(self.solver, gap, seconds)
         _, condition = model.solve(self.solver, **(options | self.options | self._keywords))
         status = _STATUSES.get(condition, "error")
         values = solution_by_label(model)[self._labels]

@@ -50,7 +50,8 @@ class StartupCosts(handle.StartupCosts):
         return expression(self._model, self._plan.scale, self._labels[self._plan.scaled_cost.index])
 
     def _per_unit(self) -> linopy.LinearExpression:
-        terms = {"coeffs": self._plan.scale, "vars": self._labels[self._plan.scaled_cost.index]}
+        labels = self._labels[self._plan.scaled_cost.index]
+        terms: dict[str, np.ndarray] = {"coeffs": self._plan.scale, "vars": labels}
         data = {key: self._layout.labelled(v).expand_dims(TERM, -1) for key, v in terms.items()}
         return linopy.LinearExpression(xr.Dataset(data), self._model)
 

@@ -68,7 +68,8 @@ class Fleet:
         cls, unit: Unit, periods: int, period_hours: ArrayLike = 1.0, weights: Weights = None
     ) -> "Fleet":
         """Return the fleet of one unit that has no label."""
-        return cls.of({None: unit}, periods, period_hours, weights)
+        unlabelled: dict[Hashable, Unit] = {None: unit}
+        return cls.of(unlabelled, periods, period_hours, weights)
 
     def take(self, rows: IntArray) -> "Fleet":
         """Return the fleet of the units at ``rows``."""

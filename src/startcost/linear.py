@@ -99,7 +99,7 @@ class Linear:
         places = tuple(np.broadcast_to(np.asarray(axis), self.shape).ravel() for axis in index)
         target = np.ravel_multi_index(places, shape)
         constant = np.bincount(target, self.constant.ravel(), math.prod(shape)).astype(float)
-        entries = [(target[cell], column, value) for cell, column, value in self.entries]
+        entries: list[_Entries] = [(target[cell], at, value) for cell, at, value in self.entries]
         return Linear(entries, constant.reshape(shape))
 
     def _reshape(self, shape: tuple[int, ...]) -> "Linear":

@@ -49,6 +49,28 @@ def test_scip_stopped_early_brackets_the_optimum(host_type, limits, status):
 
 
 @every_framework
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_solver_that_runs_out_of_time(host_type, solver):
+    """No solver proves a market split problem in minutes. Any schedule is feasible."""
+    random = np.random.default_rng(0)
+    case = Problem(dict.fromkeys(range(6), UNIT), np.zeros((6, 10)))
+    host = host_type(case.units, 10)
+    startup, over, under = host.add(), host.variable(0, np.inf), host.variable(0, np.inf)
+    for period in range(8):
+        shares, own = random.integers(0, 100, host.shape), np.arange(10) == period
+        missed = host.dot(own, over) - host.dot(own, under)
+        host.require(host.dot(shares) - missed == int(shares.sum() // 2))
+    penalty = host.dot(100, over) + host.dot(100, under)
+    host.aim(penalty + 0.01 * startup.total)
+    result = host.solve(solver=solver, time_limit=1)
+    assert result.status == "time_limit"
+    if result.objective is not None:  # A slow machine may not get this far.
+        true = host.value(penalty) + 0.01 * case.startup_cost(host.schedule())
+        assert [result.objective, host.objective()] == approx([true] * 2)
+        assert result.bound < 0.9 * true
+
+
+@every_framework
 def test_scip_on_an_infeasible_model(host_type):
     host, _ = problem("temp").on(host_type)
     host.require(host.dot(1) == 0.5)
