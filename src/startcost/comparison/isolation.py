@@ -86,7 +86,7 @@ def _stages(task: bytes) -> Iterator[Figures]:
         yield {"status": "refused", "message": str(error)}
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
-        where = f"{Path(place.filename).name}, line {place.lineno}"
+        where = f"in {place.name}, line {place.lineno}"
         yield {"status": "error", "message": f"{type(error).__name__}: {error} ({where})"}
     yield {_FINISHED: True}
 
