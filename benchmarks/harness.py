@@ -32,6 +32,7 @@ class Runs:
     """Runs measurements one at a time, each in a fresh process, and keeps what they return."""
 
     def __init__(self, name: str, options: argparse.Namespace) -> None:
+        self.toy = options.toy
         options.out.mkdir(parents=True, exist_ok=True)
         self.path = options.out / f"{name}{'-toy' if options.toy else ''}.jsonl"
         lines = self.path.read_text().splitlines() if self.path.exists() else []
@@ -41,12 +42,17 @@ class Runs:
         """Return the arguments, the result of ``measure(**arguments)`` and its peak memory."""
         key = json.dumps([measure.__name__, arguments], sort_keys=True)
         if key not in self.done:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                self.done[key] = pool.submit(_with_memory, measure, arguments).result()
+            self.done[key] = self._measured(measure, arguments)
             with self.path.open("a") as file:
                 print(json.dumps([key, self.done[key]]), file=file)
             print(key, self.done[key], file=sys.stderr, flush=True)
         return arguments | self.done[key]
+
+    def _measured(self, measure: Callable[..., Record], arguments: Record) -> Record:
+        if self.toy:  # Its figures mean nothing, so it saves the imports of a fresh process.
+            return json.loads(json.dumps(_with_memory(measure, arguments)))
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            return pool.submit(_with_memory, measure, arguments).result()
 
 
 def peak_mib() -> float:

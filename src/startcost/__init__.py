@@ -1,10 +1,10 @@
 """Exact start-up costs that depend on the time offline, for the model that you already have."""
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from .curves import Curve, Custom, Exponential, PiecewiseLinear, Steps
 from .errors import InputError, MissingCutsWarning
-from .formulations.registry import list_formulations
 from .io.results import read_result
 from .io.units import read_units
 from .outer.result import Result, Round
@@ -14,6 +14,7 @@ from .unit import Unit
 
 if TYPE_CHECKING:
     from .comparison import compare
+    from .formulations.registry import list_formulations
 
 __version__ = "0.1.0"
 
@@ -40,10 +41,11 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """Import ``compare`` when it is first used, since it brings the solver and the readers."""
-    if name == "compare":
-        from .comparison import compare
+_ON_FIRST_USE = {"compare": ".comparison", "list_formulations": ".formulations.registry"}
+"""These bring SciPy or HiGHS, which would double the time of the import."""
 
-        return compare
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_ON_FIRST_USE[name], __name__), name)

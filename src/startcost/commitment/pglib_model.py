@@ -3,7 +3,7 @@
 Output is counted above ``p_min``, in one column for each straight piece of the production cost.
 ``available`` is output plus reserve. The tight rows follow Knueven, Ostrowski and Watson, "On
 mixed-integer programming formulations for the unit commitment problem" (2020): the ramps of
-Damcı-Kurt et al., and limits that know how far a plant can have risen since a start and how far it
+Damci-Kurt et al., and limits that know how far a plant can have risen since a start and how far it
 must have fallen before a stop. Here those limits hold for each piece, not only for their sum.
 
 Renewables cost nothing and differ only in their limits, so one column carries their sum.

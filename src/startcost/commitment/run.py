@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..fleet import Fleet
 from ..formulations.choice import MAX_ENTRIES, Choice
+from ..formulations.indicators import still_down
 from ..outer import loop
 from ..outer.backend import find_backend
 from ..outer.record import Progress
@@ -97,30 +99,18 @@ def solve_case(
 
 def capacity_faults(case: Case) -> list[str]:
     """Name the periods in which no schedule can meet demand, by their totals alone."""
+    may_run = ~still_down(Fleet.of(case.units, case.demand.size, case.period_hours))
+    most = (case.column("p_max") * may_run).sum(axis=0) + case.renewable_max
+    least = (case.column("p_min") * case.column("must_run")).sum() + case.renewable_min
     faults = []
-    p_min, p_max = case.column("p_min"), case.column("p_max")
-    least = (p_min * case.column("must_run")).sum() + case.renewable_min
-    down = np.array(
-        [
-            [plant.unit.min_down - plant.unit.offline_before if plant.unit.offline_before else 0]
-            for plant in case.plants
-        ]
-    )
-    free = np.cumsum(case.period_hours) - case.period_hours >= down - 1e-6
-    most = (p_max * free).sum(axis=0) + case.renewable_max
-    for period, time_label in enumerate(case.times):
+    for period, label in enumerate(case.times):
         demand, reserve = case.demand[period], case.reserves[period]
+        wanted = f"period {label}: demand of {demand:g} MW"
         if demand + reserve > most[period]:
-            needed = f"demand of {demand:g} MW" + (
-                f" plus {reserve:g} MW of reserve" if reserve else ""
-            )
-            faults.append(
-                f"period {time_label}: {needed} exceeds the capacity of {most[period]:g} MW"
-            )
+            wanted += f" plus {reserve:g} MW of reserve" if reserve else ""
+            faults.append(f"{wanted} exceeds the capacity of {most[period]:g} MW")
         elif demand < least[period]:
-            faults.append(
-                f"period {time_label}: demand of {demand:g} MW is below the {least[period]:g} MW that must run"
-            )
+            faults.append(f"{wanted} is below the {least[period]:g} MW that must run")
     return faults
 
 

@@ -1,0 +1,102 @@
+"""The paper's experiment (its Section 8) on the synthetic German system.
+
+For each window of 72 hours, the LP bound of each formulation is set against the best schedule
+found. Nothing here is timed. A cut loop that reaches its limit leaves a bound that is still valid.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from startcost import plot
+from startcost.commitment.run import solve_case
+from startcost.commitment.synthetic import PAPER_WINDOWS, german_case
+
+from .harness import Record, Runs, flags, print_table
+
+PAPER_MEDIANS = {"1bin": 0.0234, "1bin-star": 0.0221, "3bin": 0.0101, "temp": 0.0025}
+"""As Brandenberg, Huber and Silbernagl report them. Their BTI equals Temp."""
+
+ORDERED = ["1bin", "1bin-star", "3bin", "temp", "bti-split", "matching"]
+AUGMENTED = ["1bin+bti-split", "1bin-star+bti-split", "3bin+bti-split", "3bin+bti"]
+HULL = "matching"
+
+
+def lp_bound(first_hour: int, hours: int, scale: float, formulation: str, limit: float) -> Record:
+    """Return the LP bound after the cut loop."""
+    case = german_case(first_hour, hours, scale)
+    result = solve_case(case, formulation=formulation, relax=True, time_limit=limit).result
+    return {"bound": result.bound, "status": result.status, "rounds": result.rounds}
+
+
+def best_schedule(first_hour: int, hours: int, scale: float, limit: float) -> Record:
+    """Return the cost of the best checked schedule, and the gap that is left."""
+    report = solve_case(german_case(first_hour, hours, scale), gap=5e-4, time_limit=limit)
+    assert report.verdict is not None, report.result
+    assert not report.verdict.violations, report.verdict
+    return {"objective": report.result.objective, "mip_gap": report.result.gap}
+
+
+def experiment(
+    run: Runs, windows: list[int], names: list[str], hours: int, scale: float, limit: float
+) -> dict[str, list[float]]:
+    """Print the gaps of each window, and return them by formulation."""
+    gaps: dict[str, list[float]] = {name: [] for name in names}
+    rows = []
+    for first_hour in windows:
+        window = {"first_hour": first_hour, "hours": hours, "scale": scale}
+        best = run(best_schedule, **window, limit=limit)
+        cells = []
+        for name in names:
+            lp = run(lp_bound, **window, formulation=name, limit=30 * limit)
+            gaps[name].append(1 - lp["bound"] / best["objective"])
+            cells.append(
+                f"{gaps[name][-1]:.3%}" + ("" if lp["status"] == "optimal" else " (cut off)")
+            )
+        holds = _in_order([gaps[name][-1] for name in ORDERED if name in names])
+        rows.append([first_hour, *cells, f"{best['mip_gap']:.3%}", "yes" if holds else "NO"])
+    rows.append(["**median**", *(f"{np.median(gaps[name]):.3%}" for name in names), "", ""])
+    paper = (f"{PAPER_MEDIANS[name]:.2%}" if name in PAPER_MEDIANS else "" for name in names)
+    rows.append(["the paper", *paper, "", ""])
+    units = len(german_case(windows[0], hours, scale).plants)
+    header = ["first hour", *names, "MIP gap left", "in order"]
+    print_table(f"Integrality gaps, {units} units × {hours} hours", header, rows)
+    return gaps
+
+
+def _in_order(gaps: list[float]) -> bool:
+    """Tell whether the gaps fall, and those of the hull formulations, from the fourth on, agree."""
+    return bool((np.diff(gaps) <= 1e-6).all() and np.ptp(gaps[3:] or [0]) <= 1e-6)
+
+
+def draw(gaps: dict[str, list[float]], folder: Path) -> None:
+    """Write the paper's two box plots."""
+    relative = {name: np.divide(gaps[name], np.maximum(gaps[HULL], 1e-9)) for name in gaps}
+    for name, figure in (
+        ("gaps", plot.gaps(gaps)),
+        ("relative", plot.gaps(relative, relative=True)),
+    ):
+        (folder / f"paper-{name}.png").write_bytes(plot.image_bytes(figure, ".png"))
+
+
+def main() -> None:
+    """Run the parts that are asked for."""
+    parser = flags(__doc__)
+    parts = ["quarter", "augmented", "full"]
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    options = parser.parse_args()
+    run = Runs("paper", options)
+    windows, few = list(PAPER_WINDOWS), list(PAPER_WINDOWS[::5])
+    hours, quarter, full = 72, 0.25, 1.0
+    if options.toy:
+        windows, few, hours, quarter, full = windows[:1], windows[:1], 8, 0.04, 0.04
+    if "quarter" in options.parts:
+        draw(experiment(run, windows, ORDERED, hours, quarter, limit=60), options.out)
+    if "augmented" in options.parts:
+        experiment(run, few, [HULL, *AUGMENTED], hours, quarter, limit=60)
+    if "full" in options.parts:
+        experiment(run, few, ORDERED, hours, full, limit=240)
+
+
+if __name__ == "__main__":
+    main()
