@@ -25,6 +25,9 @@ _NAMES = ("startcost", "startcost_split")
 _MARK = "startcost"
 """The model parameter that shows that start-up costs have been added."""
 
+_Charge = tuple[Asset, FloatArray, IntArray]
+"""An asset, and the coefficients and labels of terms that it pays."""
+
 
 def model_snapshots(model: linopy.Model) -> pd.Index:
     """Return the snapshots that PyPSA built ``model`` for."""
@@ -49,7 +52,8 @@ def add_costs(n: pypsa.Network, tariffs: list[Tariff], batches: list[Batch]) -> 
     if not tariffs:
         return []
     model.parameters = model.parameters.assign({_MARK: True})
-    handles, charges = [], []
+    handles = []
+    charges: list[_Charge] = []
     for batch, name in zip(batches, _NAMES, strict=False):
         handles.append(handle := _add_batch(model, batch, name))
         columns = handle._labels[batch.plan.scaled_cost.index]
@@ -71,7 +75,8 @@ def _add_batch(model: linopy.Model, batch: Batch, name: str) -> StartupCosts:
         pd.RangeIndex(units, name=f"{name}_unit"),
         pd.RangeIndex(periods, name=f"{name}_period"),
     ]
-    template = xr.DataArray(np.zeros((units, periods), dtype=bool), coords)
+    cells = xr.DataArray(np.zeros((units, periods), dtype=bool), coords)
+    layout = Layout.of(cells, list(range(units)), *cells.dims)
     before = np.full((3, *batch.prelude.shape), -1)
     if batch.prelude.size:
         dims = (f"{name}_role", f"{name}_unit", f"{name}_before")
@@ -80,7 +85,7 @@ def _add_batch(model: linopy.Model, batch: Batch, name: str) -> StartupCosts:
         before[:2] = model.add_variables(bound, bound, name=f"{name}_past").labels
     during = [_labels(model, batch.assets, role) for role in ("status", "start_up", "shut_down")]
     inputs = np.concatenate([before, during], axis=-1).ravel()
-    return StartupCosts(model, batch.plan, Layout(template), inputs, name)
+    return StartupCosts(model, batch.plan, layout, inputs, name)
 
 
 def _labels(model: linopy.Model, assets: list[Asset], attribute: str) -> IntArray:
@@ -112,8 +117,8 @@ def _round_previous_status(model: linopy.Model, component: str) -> None:
             _replace(model, name, row.lhs, row.rhs - noise)
 
 
-def _charge(n: pypsa.Network, charges: list[tuple[Asset, FloatArray, IntArray]]) -> None:
-    """Add each asset's coefficients and labels wherever PyPSA puts an operating cost."""
+def _charge(n: pypsa.Network, charges: list[_Charge]) -> None:
+    """Add the charges wherever PyPSA puts an operating cost."""
     model = n.model
     chances = n.scenario_weightings["weight"].to_dict() if n.has_scenarios else {None: 1.0}
     expected = 1 - n.risk_preference["omega"] if n.has_risk_preference else 1.0

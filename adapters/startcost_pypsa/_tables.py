@@ -21,6 +21,11 @@ from ._tariffs import Tariff, tariffs_of
 
 logger = logging.getLogger(__package__)
 
+_FRACTIONAL = (
+    "its status is fractional, so it has no single starts; "
+    "solve without linearized_unit_commitment, or round the status table"
+)
+
 
 class _Priced(NamedTuple):
     snapshots: pd.Index
@@ -45,8 +50,8 @@ def costs(
     Args:
         n: The network.
         curves: As in ``optimize``, except that a curve replaces its component's own costs.
-        snapshots: The snapshots that were solved, if not all were. ``up_time_before`` and
-            ``down_time_before`` apply before the first of them.
+        snapshots: The snapshots to price, by default all. Earlier ones count as history if they
+            were solved too.
         period_hours: As in ``optimize``.
         weights: As in ``optimize``.
     """
@@ -85,7 +90,9 @@ def _priced(clock: Clock, curves: Curves | None, weights: Any, everything: bool)
     if everything:
         _require_solved_from_the_first(n, online)
     clock.warn_of_idle_weightings()
-    pasts = pasts_of(assets, clock, from_status=False)
+    pasts = pasts_of(assets, clock, from_status=not _first_to_be_solved(clock))
+    if split := [asset for asset, past in zip(assets, pasts, strict=True) if not past.whole]:
+        raise InputError(f"{split[0]}: {_FRACTIONAL}")
     units = [Unit(Steps([0.0], [0.0]), past.hours[0]) for past in pasts]
     found = Fleet.of(units, clock.window.size, clock.hours).starts(online)
     for row, tariff in enumerate(tariffs):
@@ -118,11 +125,14 @@ def _schedule(tariff: Tariff, clock: Clock) -> BoolArray:
         status = solved_status(clock.n, tariff.asset, clock.window)
         status = status * tariff.asset.active[clock.window]
         if checks.fractional(status).any():
-            raise InputError(
-                "its status is fractional, so it has no single starts; "
-                "solve without linearized_unit_commitment, or round the status table"
-            )
+            raise InputError(_FRACTIONAL)
     return status > 0.5
+
+
+def _first_to_be_solved(clock: Clock) -> bool:
+    """Tell whether the snapshots before the window have demand, and none of it was served."""
+    first, served = clock.window[0], clock.n.components["Load"].dynamic["p"]
+    return bool(unsolved_snapshots(clock.n)[:first].any() and not served.to_numpy()[:first].any())
 
 
 def _require_solved_from_the_first(n: pypsa.Network, online: BoolArray) -> None:
