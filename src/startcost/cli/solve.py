@@ -21,7 +21,7 @@ def solve(
     path: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[CASE]",
+            metavar="CASE",
             help="A pglib-uc JSON file, a folder with units.csv and demand.csv, or a workbook "
             "with those two sheets. Without it, a built-in synthetic case is solved.",
         ),

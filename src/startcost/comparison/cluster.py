@@ -1,6 +1,7 @@
 """Spread runs over a Dask cluster. Only the client saves them, so none is saved twice."""
 
 import logging
+import signal
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -54,7 +55,14 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 "give an address like tcp://127.0.0.1:8786"
             ) from None
         with client:
+            if not scheduler:
+                client.run(_ignore_ctrl_c)
             yield client
+
+
+def _ignore_ctrl_c() -> None:
+    """Leave Ctrl-C to the sweep, which closes its own cluster in good order."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def local_cluster(workers: int) -> Any:
