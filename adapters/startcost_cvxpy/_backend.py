@@ -68,7 +68,7 @@ class CvxpyBackend(Backend):
         self._canonical = Canonical.of(problem)
         self.program = self._canonical.program if self._canonical else None
         if self.program is None or self.solver != "highs":
-            self.solver = _able_solver(problem, solver and solver.upper())
+            self.solver, self.discrete = _compiled(problem, solver and solver.upper())
         self._variables = problem.variables()
         ends = np.cumsum([variable.size for variable in self._variables])
         self._first = {v.id: end - v.size for v, end in zip(self._variables, ends, strict=True)}
@@ -167,12 +167,13 @@ class CvxpyBackend(Backend):
         return status, None, found and valued and not cut_short
 
 
-def _able_solver(problem: cp.Problem, solver: str | None) -> str:
-    """Return ``solver``, or else cvxpy's choice, provided that it takes the problem."""
+def _compiled(problem: cp.Problem, solver: str | None) -> tuple[str, bool]:
+    """Return ``solver`` or else cvxpy's choice, and whether it gets integers, even hidden ones."""
     try:
-        return str(problem.get_problem_data(solver)[1].solver.name()).lower()
+        data, chain, _ = problem.get_problem_data(solver)
     except cp.SolverError as error:
         raise InputError(f"cvxpy cannot solve this problem: {error}") from error
+    return chain.solver.name().lower(), bool(data[cp.settings.PARAM_PROB].is_mixed_integer())
 
 
 def solve(

@@ -21,6 +21,8 @@ from startcost.plan import Plan, plan_startup_costs
 class StartupCosts(handle.StartupCosts):
     """Start-up costs for a cvxpy problem. ``per_unit`` is a vector, in row order."""
 
+    _IF_FOREIGN = "build it as cp.Problem(objective, constraints + startup.constraints)"
+
     def __init__(self, plan: Plan, hosted: Sequence[cp.Expression], name: str) -> None:
         super().__init__(None, plan, name)
         block = plan.block
@@ -58,12 +60,7 @@ class StartupCosts(handle.StartupCosts):
 
     def _belongs_to(self, model: Any) -> bool:
         included = {constraint.id for constraint in getattr(model, "constraints", ())}
-        if any(constraint.id not in included for constraint in self._definition):
-            raise InputError(
-                f"the problem lacks the constraints of {self._name!r}; "
-                "build it as cp.Problem(objective, constraints + startup.constraints)"
-            )
-        return True
+        return all(constraint.id in included for constraint in self._definition)
 
     def _times_columns(self, matrix: Any) -> cp.Expression:
         """Return ``matrix @ x`` for the block's columns ``x``."""

@@ -40,9 +40,9 @@ class StartupCosts(handle.StartupCosts):
         with PauseGC():
             for family in plan.block.families:
                 self._variables[family.columns] = family_variable(block, plan.block, family, labels)
-            rows = list(row_expressions(plan.block.rows, self._variables))
-            block.rows = pyo.Constraint(pyo.RangeSet(0, len(rows) - 1), rule=lambda _, k: rows[k])
-            rows.clear()
+            rows = dict(enumerate(row_expressions(plan.block.rows, self._variables)))
+            block.rows = pyo.Constraint(pyo.RangeSet(0, len(rows) - 1), rule=rows)
+            rows.clear()  # Pyomo keeps the rule, and would copy it into every clone.
         block.cuts = pyo.ConstraintList()
         costs = zip(plan.scale.tolist(), self._variables[plan.scaled_cost.index], strict=True)
         block.per_unit = pyo.Expression(block.scaled_cost_index)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -20,9 +21,14 @@ if TYPE_CHECKING:
 _UNDERCHARGE = 1e-4
 """A cost that falls short by this share of a cold start shows that cuts are missing."""
 
+_NEED_THE_LOOP: "WeakSet[StartupCosts]" = WeakSet()
+"""The start-up costs in users' models that undercharge unless ``solve`` is told of them."""
+
 
 class StartupCosts(ABC):
     """Start-up costs in a model: expressions for its objective, and tables once it is solved."""
+
+    _IF_FOREIGN = "pass the one that holds it"
 
     def __init__(
         self, model: Any, plan: Plan, name: str, times: Sequence[Hashable] | None = None
@@ -31,6 +37,8 @@ class StartupCosts(ABC):
         self._plan = plan
         self._name = name
         self._times = range(plan.fleet.periods) if times is None else times
+        if plan.needs_loop and not self._stands_alone:
+            _NEED_THE_LOOP.add(self)
 
     @abstractmethod
     def _add_cuts(self, rows: Rows) -> None:
@@ -131,3 +139,21 @@ class StartupCosts(ABC):
                 MissingCutsWarning,
                 stacklevel=stacklevel,
             )
+
+
+def handles_of(model: Any, startup: Any, kind: type[StartupCosts]) -> list[Any]:
+    """Return the start-up costs passed to ``solve``, once each, provided ``model`` has them."""
+    handles = list(startup) if isinstance(startup, list | tuple) else [startup]
+    for handle in handles:
+        if not isinstance(handle, kind):
+            raise InputError(
+                "startup must be what this adapter returned, or a list of those, "
+                f"not {handle!r:.60}"
+            )
+        if not handle._belongs_to(model):
+            raise InputError(f"{handle!r} is not part of this model; {handle._IF_FOREIGN}")
+    for other in set(_NEED_THE_LOOP).difference(handles):
+        if isinstance(other, kind) and other._belongs_to(model):
+            message = f"{other!r} gets no cuts and will undercharge; pass it to solve() in a list"
+            warnings.warn(message, MissingCutsWarning, stacklevel=5)
+    return list(dict.fromkeys(handles))

@@ -82,7 +82,7 @@ def test_bad_arguments_to_solve(host_type):
             host.solve(**arguments)
     with pytest.raises(InputError, match="startup must be what this adapter returned"):
         host.adapter.solve(host.model, "startup")
-    with pytest.raises(InputError, match=r"not part of this model|lacks the constraints"):
+    with pytest.raises(InputError, match="not part of this model"):
         host.adapter.solve(host.model, case.on(host_type)[1])
     with pytest.raises(InputError, match="no solution yet"):
         startup.costs()

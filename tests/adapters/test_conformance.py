@@ -127,6 +127,9 @@ def test_two_handles_on_one_model(host_type):
     host.aim(host.dot(online_costs) + first.total + 2 * second.total)
     schedules, costs = truth.vertices(wear, 7)
     totals = schedules @ online_costs + costs + 2 * truth.vertices(fuel, 7)[1]
+    with pytest.warns(MissingCutsWarning, match="'fuel'.*gets no cuts") as caught:
+        host.adapter.solve(host.model, first)
+    assert caught[0].filename == __file__
     assert host.solve().objective == approx(totals.min())
     assert host.value(second.total) == approx(truth.total_cost(fuel, host.schedule()[0]))
 

@@ -1,5 +1,7 @@
 """What is particular to cvxpy: expressions as a status, attributes, atoms and parameters."""
 
+import warnings
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -78,6 +80,17 @@ def test_a_symmetric_variable_elsewhere_in_the_problem():
     startup = scc.startup_costs(status, UNITS, {1: "bti"})
     problem = minimising(cp.sum(status @ COSTS) + other[0, 1], startup, other[1, 0] >= 3)
     assert scc.solve(problem, startup, gap=0).objective == approx(optimum() + 3)
+
+
+def test_integers_that_hide_in_a_constraint():
+    warnings.simplefilter("ignore", FutureWarning)  # FiniteSet raises one inside cvxpy.
+    status = cp.Variable(7)
+    startup = scc.startup_costs(status, [COAL], "bti")
+    within = [cp.FiniteSet(status, [0, 1]), cp.sum(status) <= 2.5]
+    result = scc.solve(minimising(COSTS @ status, startup, *within), startup, gap=0)
+    schedules, paid = truth.vertices(COAL, 7)
+    assert result.objective == approx((schedules @ COSTS + paid)[schedules.sum(axis=1) < 3].min())
+    assert {entry.kind for entry in result.history} == {"mip"}
 
 
 def test_parameters_may_change_between_solves():

@@ -1,5 +1,7 @@
 """What is particular to Pyomo: blocks, index sets, parameters, files and duals."""
 
+import pickle
+
 import highspy
 import numpy as np
 import pyomo.environ as pyo
@@ -146,10 +148,10 @@ def test_a_fixed_status_that_breaks_the_minimum_down_time(solver):
     assert scp.solve(model, startup, solver).status == "infeasible"
 
 
-def test_a_clone_and_an_lp_file_are_exact_on_their_own(tmp_path):
+def test_a_pickled_clone_and_an_lp_file_are_exact_on_their_own(tmp_path):
     model = host()
     aim(model, scp.add_startup_costs(model, model.on, UNITS), model.on)
-    twin = model.clone()
+    twin = pickle.loads(pickle.dumps(model.clone()))
     pyo.SolverFactory("highs").solve(twin, options={"mip_rel_gap": 0})
     assert pyo.value(twin.cost) == approx(optimum())
     assert model.on["gas", 1].value is None

@@ -15,7 +15,7 @@ from typing import Any, ClassVar
 from ..arrays import FloatArray, IntArray
 from ..block import Program
 from ..errors import InputError
-from ..handle import StartupCosts
+from ..handle import StartupCosts, handles_of
 from ..plan import Plan
 from .result import Status
 
@@ -72,17 +72,7 @@ class Backend(ABC):
     ) -> None:
         self.began = time.perf_counter()
         self.model = model
-        self.handles = list(startup) if isinstance(startup, list | tuple) else [startup]
-        for handle in self.handles:
-            if not isinstance(handle, self.handle_type):
-                raise InputError(
-                    f"startup must be what this adapter returned, or a list of those, "
-                    f"not {handle!r:.60}"
-                )
-            if not handle._belongs_to(model):
-                raise InputError(
-                    f"{handle!r} is not part of this model; pass the one that holds it"
-                )
+        self.handles = handles_of(model, startup, self.handle_type)
         self.solver = str(solver).lower()
         self.options = dict(options or {})
         self.in_copy = self.solver == "highs"
