@@ -39,6 +39,11 @@ class CutSource:
         return any(plan.separators for plan in self._plans)
 
     @property
+    def carries_costs(self) -> bool:
+        """Whether some cost is wrong without its cuts, not merely weak."""
+        return any(plan.needs_loop for plan in self._plans)
+
+    @property
     def cost_columns(self) -> IntArray:
         """The back end's column of each unit's cost."""
         pairs = zip(self._plans, self._positions, strict=True)

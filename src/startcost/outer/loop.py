@@ -8,8 +8,6 @@ A model that cannot be copied goes through step 3 alone, with or without integer
 """
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,15 +21,18 @@ from .backend import Backend, Outcome
 from .cuts import CutSource
 from .neighbourhoods import Neighbourhoods
 from .record import Progress, Record
-from .relaxation import Relaxation
+from .relaxation import Relaxation, stalled
 from .result import Result, Status
 from .solvers import take_limits
 
-_LP_ACCURACY = 1e-8
-"""The relative rise of a bound that counts as progress when the LP is the answer."""
+_ROOT_ACCURACY = 0.01
+"""A MIP's root has stalled when a few rounds of cuts gain less than this share of the gap."""
 
 _ROOT_SHARE = 1 / 3
 """The share of the time limit after which a MIP gets no more cuts at its root."""
+
+_GRACE = 0.05
+"""The share of the time limit that pricing the last schedule may take on top of it."""
 
 _SAME_COST = 1e-6
 """Scaled costs this close are equal."""
@@ -82,7 +83,7 @@ class _Loop:
         relaxed = self.backend.discrete != self.discrete
         wants_root = self.source.any or relaxed or self.backend.solver == "highs"
         if self.program is not None and wants_root:
-            status = self._root(self.program)
+            status = self._root(self.program) if self.discrete else self._linear(self.program)
             if status is not None:
                 return status
         status = self._search()
@@ -99,69 +100,50 @@ class _Loop:
             self.record.best = Outcome(status)
         self.backend.load(replace(self.record.best, status=status, bound=self.record.bound))
 
-    def _root(self, program: Program) -> Status | None:
-        """Cut the relaxation, and search near it. Return a status if that settles the matter."""
+    def _linear(self, program: Program) -> Status:
+        """Cut a linear program until it converges."""
         record = self.record
-        relaxation = Relaxation(program, self.source, self.options)
 
         def note(outcome: Outcome, cuts: int) -> None:
             record.raise_bound(outcome.bound)
-            if not self.discrete:
-                record.best = self._priced(outcome, settled=not cuts)
+            record.best = self._priced(outcome, settled=not cuts)
             record.end_round("lp", cuts)
 
-        accuracy = max(self.gap / 100, _LP_ACCURACY) if self.discrete else _LP_ACCURACY
-        patience = record.limit * (_ROOT_SHARE if self.discrete else 1)
-        outcome = self._tighten(relaxation, accuracy, patience, record.remaining, note)
+        relaxation = Relaxation(program, self.source, self.options)
+        outcome = relaxation.converge(record.remaining, note=note)
         if outcome.values is not None:
-            outcome = relaxation.finish(outcome)
+            duals, basis = relaxation.keep_binding()
+            record.best = replace(record.best, duals=duals, basis=basis)
         self.cuts = relaxation.cuts
-        if not self.discrete:
-            if outcome.values is not None:
-                record.best = replace(record.best, duals=outcome.duals, basis=outcome.basis)
-            return (
-                "optimal"
-                if outcome.status == "stalled" and record.closed(self.gap)
-                else outcome.status
-            )
+        close_enough = outcome.status == "stalled" and record.closed(self.gap)
+        return "optimal" if close_enough else outcome.status
+
+    def _root(self, program: Program) -> Status | None:
+        """Cut a MIP's relaxation and search near it. Return a status if that is the end."""
+        record = self.record
+
+        def note(outcome: Outcome, cuts: int) -> None:
+            record.raise_bound(outcome.bound)
+            record.end_round("lp", cuts)
+
+        relaxation = Relaxation(program, self.source, self.options)
+        outcome = relaxation.converge(
+            record.remaining, self.gap * _ROOT_ACCURACY, record.limit * _ROOT_SHARE, note
+        )
         if outcome.values is None:
             return None if outcome.status in ("unbounded", "error") else outcome.status
-        if self.backend.solver == "highs":
-            placed = program.with_rows(self.source.placed(self.cuts, program.columns))
-            grids = self.source.status_columns
-            nearby = Neighbourhoods(placed, relaxation.highs, outcome.values, grids, record)
-            for found in nearby.search(self.gap, self.options):
-                self._offer(found)
-                record.report("mip")
-                if self.in_copy and record.closed(self.gap):
-                    return "optimal"
+        relaxation.keep_binding()
+        self.cuts = relaxation.cuts
+        if self.backend.solver != "highs":
+            return None
+        grids = self.source.status_columns
+        nearby = Neighbourhoods(self._cut(program), relaxation.highs, outcome.values, grids, record)
+        for found in nearby.search(self.gap, self.options):
+            self._offer(found)
+            record.watch()
+            if self.in_copy and record.closed(self.gap):
+                return "optimal"
         return None
-
-    def _tighten(
-        self,
-        relaxation: Relaxation,
-        accuracy: float,
-        patience: float,
-        seconds: float,
-        note: Callable[[Outcome, int], None] = lambda outcome, cuts: None,
-    ) -> Outcome:
-        """Add cuts to a relaxation until none is violated, or its bound stalls."""
-        began, bounds, centre = time.perf_counter(), [], None
-        while True:
-            outcome = relaxation.solve(max(seconds - (time.perf_counter() - began), 0.0))
-            if outcome.values is None:
-                return outcome
-            cuts = self.source.fresh(self.source.violated(outcome.values), relaxation.cuts)
-            bounds.append(outcome.bound)
-            note(outcome, len(cuts))
-            if not len(cuts):
-                return outcome
-            if _stalled(bounds, accuracy):
-                return replace(outcome, status="stalled")
-            if time.perf_counter() - began > patience:
-                return replace(outcome, status="time_limit")
-            relaxation.age(outcome.values)
-            relaxation.add(cuts)
 
     def _search(self) -> Status:
         """Solve the model itself, and again with cuts while its solution is undercharged."""
@@ -183,7 +165,7 @@ class _Loop:
                 return outcome.status
             if self.program is not None and record.closed(self.gap):
                 return "optimal"
-            if not self.discrete and _stalled(bounds, _LP_ACCURACY):
+            if not self.discrete and stalled(bounds):
                 return "optimal" if record.closed(self.gap) else "stalled"
             self.cuts = self.source.stack([self.cuts, cuts])
         return "time_limit"
@@ -193,9 +175,11 @@ class _Loop:
         if program is None or not self.in_copy:
             self._hand_over()
             return self.backend.solve(self.gap, record.remaining, record.best.values)
-        placed = program.with_rows(self.source.placed(self.cuts, program.columns))
-        highs = engine.new_highs(placed, self.options)
+        highs = engine.new_highs(self._cut(program), self.options)
         return engine.solve_mip(highs, self.gap, record.remaining, record.best.values, record.watch)
+
+    def _cut(self, program: Program) -> Program:
+        return program.with_rows(self.source.placed(self.cuts, program.columns))
 
     def _hand_over(self) -> None:
         self.source.hand_over(self.cuts[np.arange(self.handed_over, len(self.cuts))])
@@ -221,8 +205,7 @@ class _Loop:
         fixed = program.fixed(program.integer, values.round())
         relaxation = Relaxation(fixed, self.source, self.options)
         relaxation.add(self.source.violated(values))
-        seconds = max(self.record.remaining, self.record.limit / 20)
-        return self._tighten(relaxation, _LP_ACCURACY, seconds, seconds)
+        return relaxation.converge(max(self.record.remaining, self.record.limit * _GRACE))
 
     def _priced(self, outcome: Outcome, settled: bool) -> Outcome:
         assert outcome.values is not None
@@ -230,12 +213,3 @@ class _Loop:
         if self.program is None:
             return Outcome(outcome.status, values, self.backend.objective_at(values))
         return Outcome(outcome.status, values, self.program.cost @ values + self.program.offset)
-
-
-def _stalled(bounds: list[float], accuracy: float) -> bool:
-    """Tell whether the last rounds have raised the bound by less than a share of ``accuracy``.
-
-    A degenerate LP can sit on one bound for a while, so the finer the accuracy, the longer the wait.
-    """
-    rounds = 3 if accuracy > 10 * _LP_ACCURACY else 25
-    return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] <= accuracy * abs(bounds[-1])

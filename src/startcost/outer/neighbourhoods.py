@@ -36,6 +36,12 @@ _LEAN = {
 }
 """HiGHS options that keep a small MIP quick."""
 
+_EFFORT, _LEAST_SECONDS = 3, 4.0
+"""One small MIP may take this many times as long as the root did, and at least these seconds."""
+
+_FINEST_GAP = 5e-4
+"""Finer gaps are left to the whole MIP."""
+
 _TIME_SHARE = 0.25
 """The share of the time left that one small MIP may take."""
 
@@ -71,6 +77,7 @@ class Neighbourhoods:
     def search(self, gap: float, options: Mapping[str, Any]) -> Iterator[Outcome]:
         """Yield solutions. The caller puts them on the record, and stops when it has enough."""
         record = self._record
+        allowance = max(_EFFORT * record.elapsed, _LEAST_SECONDS)
         for free in self._widening():
             if not record.remaining or free[self._binary].sum() > _MOST_FREE * self._binary.sum():
                 return
@@ -82,8 +89,13 @@ class Neighbourhoods:
                 self._program.fixed(fixed, around.round()),
                 {**options, **_LEAN, "objective_target": enough},
             )
-            seconds = _TIME_SHARE * record.remaining
-            outcome = engine.solve_mip(highs, max(gap / 4, 5e-4), seconds, record.best.values)
+            outcome = engine.solve_mip(
+                highs,
+                max(gap / 4, _FINEST_GAP),
+                min(allowance, _TIME_SHARE * record.remaining),
+                record.best.values,
+                lambda bound, objective: record.watch(),  # Its bound holds only in this part.
+            )
             if outcome.values is not None:
                 yield outcome
             if outcome.status == "interrupted":

@@ -51,13 +51,8 @@ class Record:
         if self._progress:
             self._progress(self._history[-1])
 
-    def report(self, kind: Literal["lp", "mip"]) -> None:
-        """Show the present state, in the middle of a round."""
-        if self._progress:
-            self._progress(self._round(kind, self.bound, self.best.objective, 0))
-
-    def watch(self, bound: float, objective: float) -> None:
-        """Show the state of a MIP solve that is still running."""
+    def watch(self, bound: float = -math.inf, objective: float = math.inf) -> None:
+        """Show the present state, with that of a MIP solve that is still running."""
         if self._progress:
             best = min(objective, self.best.objective)
             self._progress(self._round("mip", max(bound, self.bound), best, 0))

@@ -1,6 +1,8 @@
 """A private, warm copy of the LP relaxation, which takes in cuts and ages them out."""
 
-from collections.abc import Mapping
+import math
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,8 +15,14 @@ from . import engine
 from .backend import Outcome
 from .cuts import VIOLATION, CutSource
 
-_MAX_AGE = 5
+_MAX_AGE = 8
 """A cut leaves the LP after this many rounds of slack."""
+
+_INERTIA = 0.65
+"""The weight of the earlier solutions in the point at which stabilised cuts are tight."""
+
+_LP_ACCURACY = 1e-8
+"""The relative rise of a bound that counts as progress when the LP is the answer."""
 
 _LOG_OPTIONS = ("output_flag", "log_to_console", "log_file")
 
@@ -28,6 +36,7 @@ class Relaxation:
         self.cuts = source.stack([])
         self._program, self._source = program, source
         self._ages = np.empty(0, dtype=int)
+        self._centre: FloatArray | None = None
 
     def solve(self, seconds: float) -> Outcome:
         """Solve, from the basis of the solve before."""
@@ -37,30 +46,86 @@ class Relaxation:
             outcome = engine.solve_lp(self.highs, seconds)
         return outcome
 
+    def converge(
+        self,
+        seconds: float,
+        accuracy: float = 0.0,
+        patience: float = math.inf,
+        note: Callable[[Outcome, int], None] = lambda outcome, cuts: None,
+    ) -> Outcome:
+        """Add cuts until none is violated, the bound stalls or the time is up.
+
+        Args:
+            seconds: When to stop, even in the middle of a solve.
+            accuracy: The relative rise of the bound that is not worth further rounds.
+            patience: When to stop at the end of a round.
+            note: Is told each round's solution and its number of cuts.
+        """
+        began, bounds = time.perf_counter(), []
+        while True:
+            outcome = self.solve(max(seconds - (time.perf_counter() - began), 0.0))
+            if outcome.values is None:
+                return outcome
+            cuts = self._separate(outcome.values)
+            bounds.append(outcome.bound)
+            note(outcome, len(cuts))
+            if not len(cuts):
+                return outcome
+            if stalled(bounds, accuracy):
+                return replace(outcome, status="stalled")
+            if time.perf_counter() - began > patience:
+                return replace(outcome, status="time_limit")
+            self._age(outcome.values)
+            self.add(cuts)
+
     def add(self, cuts: Rows) -> None:
         """Take in cuts."""
         engine.add_rows(self.highs, self._source.placed(cuts, self._program.columns))
         self.cuts = self._source.stack([self.cuts, cuts])
         self._ages = np.append(self._ages, np.zeros(len(cuts), dtype=int))
 
-    def age(self, values: FloatArray) -> None:
+    def _age(self, values: FloatArray) -> None:
         """Count a round against the cuts that are slack at ``values``, and drop the old ones."""
         slack = self._source.placed(self.cuts, values.size).violation(values) < -VIOLATION
         self._ages = (self._ages + 1) * slack
         self._keep(self._ages < _MAX_AGE)
 
-    def finish(self, outcome: Outcome) -> Outcome:
-        """Drop the cuts that do not bind, and return ``outcome`` with its duals and its basis."""
+    def keep_binding(self) -> tuple[FloatArray, Any]:
+        """Drop the cuts that do not bind, and return the duals of the other rows and the basis."""
         rows = len(self._program.rows)
         duals = np.array(self.highs.getSolution().row_dual)[:rows]
         basis = self.highs.getBasis()
         if len(self.cuts) and basis.valid:
             basic = highspy.HighsBasisStatus.kBasic
             self._keep(np.array([status != basic for status in basis.row_status[rows:]]))
-        return replace(outcome, duals=duals, basis=self.highs.getBasis())
+        return duals, self.highs.getBasis()
+
+    def _separate(self, values: FloatArray) -> Rows:
+        """Return new cuts. Those that carry a whole cost are sought nearer the earlier solutions.
+
+        That is in-out separation (Ben-Ameur and Neto 2007). It keeps the LP from swinging between
+        far corners, each of which the tightest cut there would only just remove.
+        """
+        source = self._source
+        if self._centre is not None and source.carries_costs:
+            self._centre = _INERTIA * self._centre + (1 - _INERTIA) * values
+            if len(cuts := source.fresh(source.violated(values, self._centre), self.cuts)):
+                return cuts
+        self._centre = values
+        return source.fresh(source.violated(values), self.cuts)
 
     def _keep(self, kept: BoolArray) -> None:
         if not kept.all():
             dropped = len(self._program.rows) + np.flatnonzero(~kept).astype(np.int32)
             self.highs.deleteRows(dropped.size, dropped)
             self.cuts, self._ages = self.cuts[kept], self._ages[kept]
+
+
+def stalled(bounds: list[float], accuracy: float = 0.0) -> bool:
+    """Tell whether the last rounds have raised the bound by less than a share of ``accuracy``.
+
+    A degenerate LP can sit on one bound for a while, so a fine accuracy gets a longer wait.
+    """
+    rounds = 4 if accuracy > 10 * _LP_ACCURACY else 25
+    enough = max(accuracy, _LP_ACCURACY) * abs(bounds[-1])
+    return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] <= enough
