@@ -1,0 +1,74 @@
+site_name: startcost
+site_description: Exact, tight start-up costs for linopy, PyPSA, Pyomo, cvxpy and HiGHS models
+
+theme:
+  name: material
+  font: false # System fonts, so that the site needs no network.
+  palette:
+    primary: blue grey
+  features:
+    - content.code.copy
+    - navigation.sections
+    - navigation.footer
+
+extra_css:
+  - style.css
+
+nav:
+  - Home: index.md
+  - Tutorials:
+      - PyPSA: pypsa.md
+      - linopy: linopy.md
+      - Pyomo: pyomo.md
+      - cvxpy: cvxpy.md
+      - HiGHS: highs.md
+      - The command: command.md
+  - Guides:
+      - Choosing a formulation: formulations.md
+      - Solving: solving.md
+      - Comparing formulations: compare.md
+      - Geometry and curves: geometry.md
+  - Reference:
+      - Files: files.md
+      - Limits: limits.md
+      - Stand-alone models: models.md
+      - The synthetic system: synthetic.md
+      - API: api.md
+  - Background:
+      - Theory: theory.md
+      - Benchmarks: benchmarks.md
+      - Architecture: architecture.md
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+hooks:
+  - site_hooks/examples.py
+  - site_hooks/mathml.py
+
+markdown_extensions:
+  - admonition
+  - pymdownx.arithmatex:
+      generic: true
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src, adapters]
+          options:
+            docstring_section_style: list
+            filters: ["!^_", "^__call__$"]
+            heading_level: 3
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
