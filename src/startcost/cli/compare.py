@@ -23,7 +23,7 @@ def compare(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="CASE...",
+            metavar="CASE",
             help="Cases, as for solve. Without any, the built-in synthetic case is used, "
             f"with --mip-for {_QUICK_MIP}.",
         ),
