@@ -9,9 +9,10 @@ import numpy as np
 import startcost as sc
 from startcost.commitment.model import build_model
 from startcost.commitment.synthetic import german_case
+from startcost.comparison.measure import peak_mib
 from startcost.outer.backend import backend_names, find_backend
 
-from .harness import Record, Runs, flags, peak_mib, print_table
+from .harness import Record, Runs, flags, print_table
 
 
 def translation(backend: str, hours: int, scale: float) -> Record:

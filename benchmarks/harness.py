@@ -3,7 +3,6 @@
 import argparse
 import json
 import multiprocessing
-import resource
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -11,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from startcost.comparison.measure import peak_mib
 
 Record = dict[str, Any]
 
@@ -53,15 +54,6 @@ class Runs:
             return json.loads(json.dumps(_with_memory(measure, arguments)))
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             return pool.submit(_with_memory, measure, arguments).result()
-
-
-def peak_mib() -> float:
-    """Return the most memory that this process has held so far."""
-    status = Path("/proc/self/status")
-    if status.exists():  # On Linux, getrusage also counts what the parent process held.
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def _with_memory(measure: Callable[..., Record], arguments: Record) -> Record:
