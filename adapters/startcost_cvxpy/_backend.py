@@ -173,7 +173,12 @@ def _compiled(problem: cp.Problem, solver: str | None) -> tuple[str, bool]:
         data, chain, _ = problem.get_problem_data(solver)
     except cp.SolverError as error:
         raise InputError(f"cvxpy cannot solve this problem: {error}") from error
-    return chain.solver.name().lower(), bool(data[cp.settings.PARAM_PROB].is_mixed_integer())
+    discrete = bool(data[cp.settings.PARAM_PROB].is_mixed_integer())
+    if discrete and not chain.solver.MIP_CAPABLE:  # cvxpy would relax them without a word.
+        if solver is not None:
+            raise InputError(f"the problem has integers, which {solver} ignores; use HiGHS or SCIP")
+        return _compiled(problem, cp.HIGHS)
+    return chain.solver.name().lower(), discrete
 
 
 def solve(
