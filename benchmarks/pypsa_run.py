@@ -22,9 +22,8 @@ from startcost.io.pglib import pglib_case
 
 from .harness import Record, Runs, flags, print_table
 
-CASES = ("rts_gmlc/2020-08-12", "rts_gmlc/2020-01-27")
 CHARGES = ("hot", "cold", "curves")
-GAP, SECONDS = 1e-3, 30.0
+GAP, SECONDS = 1e-4, 55.0
 
 
 def read_case(name: str) -> Case:
@@ -118,33 +117,30 @@ def overhead(case: str, hours: int, repeats: int) -> Record:
 def main() -> None:
     """Run the benchmark and print its tables."""
     parser = flags(__doc__)
+    parser.add_argument("--case", default="rts_gmlc/2020-08-12", help="the pglib-uc case")
     parser.add_argument("--overhead", action="store_true", help="only time the model building")
     options = parser.parse_args()
-    run = Runs("pypsa_run", options)
-    cases, hours, repeats = (CASES[:1], 4, 1) if options.toy else (CASES, 48, 7)
+    run, case = Runs("pypsa_run", options), options.case
+    hours, repeats = (4, 1) if options.toy else (48, 5)
 
-    built = run(overhead, case=cases[0], hours=hours, repeats=repeats)
+    built = run(overhead, case=case, hours=hours, repeats=repeats)
+    own, added = built["pypsa"], built["plugin"]
     print_table(
-        f"Building the model of {cases[0]} over {hours} hours, in CPU seconds",
+        f"Building the model of {case} over {hours} hours, in CPU seconds",
         ["PyPSA", "plug-in", "added"],
-        [
-            [
-                f"{built['pypsa']:.3f}",
-                f"{built['plugin']:.3f}",
-                f"{built['plugin'] / built['pypsa']:.0%}",
-            ]
-        ],
+        [[f"{own:.3f}", f"{added:.3f}", f"{added / own:.1%}"]],
     )
-    for case in () if options.overhead else cases:
-        solved = [
-            run(schedule, case=case, hours=hours, charge=charge, gap=GAP, limit=SECONDS)
-            for charge in CHARGES
-        ]
-        print_table(
-            f"{case} over {hours} hours, to a gap of {GAP:.1%} or for {SECONDS:g} s",
-            ["charged", "objective", "true cost", "of it start-ups", "starts", "seconds", "ended"],
-            [_row(record) for record in solved],
-        )
+    if options.overhead:
+        return
+    solved = [
+        run(schedule, case=case, hours=hours, charge=charge, gap=GAP, limit=SECONDS)
+        for charge in CHARGES
+    ]
+    print_table(
+        f"{case} over {hours} hours, to a gap of {GAP:.2%} or for {SECONDS:g} s",
+        ["charged", "objective", "true cost", "of it start-ups", "starts", "seconds", "ended"],
+        [_row(record) for record in solved],
+    )
 
 
 def _row(record: Record) -> list[object]:
