@@ -4,13 +4,20 @@ For each window of 72 hours, the LP bound of each formulation is set against the
 found. Nothing here is timed. A cut loop that reaches its limit leaves a bound that is still valid.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from startcost import plot
+from startcost.arrays import run_starts
+from startcost.commitment.model import build_model
 from startcost.commitment.run import solve_case
 from startcost.commitment.synthetic import PAPER_WINDOWS, german_case
+from startcost.linear import Constraint, Linear
+from startcost.outer import loop
+from startcost.outer.backend import find_backend
+from startcost.plan import Plan
 
 from .harness import Record, Runs, flags, print_table
 
@@ -24,9 +31,39 @@ HULL = "matching"
 
 def lp_bound(first_hour: int, hours: int, scale: float, formulation: str, limit: float) -> Record:
     """Return the LP bound after the cut loop."""
-    case = german_case(first_hour, hours, scale)
-    result = solve_case(case, formulation=formulation, relax=True, time_limit=limit).result
+    plan = _with_rows_on_demand(
+        build_model(german_case(first_hour, hours, scale), formulation).plan
+    )
+    backend = find_backend("highs")
+    result = loop.solve(backend(*backend.build(plan)), time_limit=limit, relax=True)
     return {"bound": result.bound, "status": result.status, "rounds": result.rounds}
+
+
+def _with_rows_on_demand(plan: Plan) -> Plan:
+    """Turn the O(T²) rows of ``1bin``, ``1bin-star`` and ``temp`` into cuts.
+
+    Few of them bind, so the LP reaches the same bound several times sooner.
+    """
+    block, rows = plan.block, plan.block.rows
+    marks = np.zeros(block.columns)
+    for family in block.families:
+        marks[family.columns] = {"scaled_charge": 2, "temperature": 1}.get(family.name, 0)
+    deferred = ((rows.matrix != 0) @ marks >= 2) & (rows.lower < rows.upper)
+    if not deferred.any():
+        return plan
+    pool = rows[deferred]
+    bounded = pool.matrix.indices[pool.matrix.indptr[1:] - 1]
+
+    def most_violated(point: np.ndarray) -> Constraint:
+        violation = pool.violation(point)
+        found = np.flatnonzero(violation > 0)
+        found = found[np.lexsort((-violation[found], bounded[found]))]
+        cuts = pool[found[run_starts(bounded[found])]]
+        entries = cuts.matrix.tocoo()
+        return Linear([(entries.row, entries.col, entries.data)], -cuts.lower) >= 0
+
+    block = replace(block, rows=rows[~deferred])
+    return replace(plan, block=block, separators=(*plan.separators, most_violated))
 
 
 def best_schedule(first_hour: int, hours: int, scale: float, limit: float) -> Record:
@@ -91,11 +128,11 @@ def main() -> None:
     if options.toy:
         windows, few, hours, quarter, full = windows[:1], windows[:1], 8, 0.04, 0.04
     if "quarter" in options.parts:
-        draw(experiment(run, windows, ORDERED, hours, quarter, limit=60), options.out)
+        draw(experiment(run, windows, ORDERED, hours, quarter, limit=30), options.out)
     if "augmented" in options.parts:
-        experiment(run, few, [HULL, *AUGMENTED], hours, quarter, limit=60)
+        experiment(run, few[:2], [HULL, *AUGMENTED], hours, quarter, limit=30)
     if "full" in options.parts:
-        experiment(run, few, ORDERED, hours, full, limit=240)
+        experiment(run, few, ORDERED, hours, full, limit=150)
 
 
 if __name__ == "__main__":
