@@ -14,14 +14,12 @@ import pypsa
 from startcost import checks
 from startcost.arrays import BoolArray, FloatArray, IntArray
 from startcost.errors import InputError, about
+from startcost.unit import UNKNOWN_OUTAGE
 
 from ._assets import Asset
 from ._clock import Clock
 
 logger = logging.getLogger(__package__)
-
-UNKNOWN_OUTAGE = 8760.0
-"""The hours offline of an asset that is off with no stop on record, as if for a cold start."""
 
 _DECIMALS = 9
 """Hours and shares that agree to this many places are the same."""

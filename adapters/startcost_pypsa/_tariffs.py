@@ -149,8 +149,13 @@ def _terms_above(hot: FloatArray, cooling: dict[str, Any]) -> list[Term]:
         return [Term(replace(curve, fixed=0.0), ones)]
     assert isinstance(curve, Steps)
     hours, costs = curve.hours, np.array(curve.costs)
+    if (least := costs[1:].min()) < costs[0]:
+        raise InputError(
+            f"a warm or cold start ({least:g}) must be at least {_HOT} ({costs[0]:g}); give its "
+            f"whole cost, or for a curve that really falls below it set {_HOT} to 0 and use curves="
+        )
     if not varies:
         return [Term(Steps(hours, (costs - costs[0]).tolist()), ones)]
-    first_step = Term(Steps(hours[:2], [0.0, 1.0]), costs[1] - hot)
-    later_steps = Term(Steps(hours[1:], (costs[1:] - costs[1]).tolist()), ones)
+    first_step = Term(Steps(hours[:2], [0.0, 1.0]), least - hot)
+    later_steps = Term(Steps(hours, [0.0, *(costs[1:] - least)]), ones)
     return [first_step, later_steps] if len(hours) > 2 else [first_step]

@@ -9,6 +9,9 @@ from .errors import InputError
 JUST_STOPPED = 1e-9
 """The ``offline_before`` of a unit that is off before the first period, but only just."""
 
+UNKNOWN_OUTAGE = 8760.0
+"""The ``offline_before`` of a unit that is off with no stop on record, as if for a cold start."""
+
 
 @dataclass(frozen=True)
 class Unit:

@@ -96,6 +96,14 @@ def test_an_objective_that_rewards_starts(host_type):
         host.solve()
 
 
+def test_costs_left_out_of_the_objective(host_type):
+    host = host_type(UNITS, 4)
+    counted, _ = host.add(), host.add(name="forgotten")
+    host.aim(counted.total)
+    with pytest.warns(UserWarning, match="'forgotten'.* has no effect"):
+        host.solve()
+
+
 def test_a_fractional_status_has_no_list_of_starts(host_type):
     host, startup = Problem(UNITS, np.ones((2, 4))).on(host_type, integer=False, lower=0.5)
     host.solve()

@@ -6,7 +6,6 @@ import pytest
 
 import startcost as sc
 from startcost.io.schedules import read_schedule
-from startcost.unit import JUST_STOPPED
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning:startcost")
 
@@ -30,7 +29,7 @@ def expected(hours):
     return {
         "001": sc.Unit(sc.Exponential(4, 5, 0.1), offline_before=3 * hours, min_down=2 * hours),
         "on": sc.Unit(sc.Steps([0], [4])),
-        "off": sc.Unit(sc.Steps([0], [4]), offline_before=JUST_STOPPED),
+        "off": sc.Unit(sc.Steps([0], [4]), offline_before=8760),
     }
 
 

@@ -208,3 +208,9 @@ def test_a_formula_counts_only_with_its_saved_result(tmp_path):
 def test_half_filled_or_contradictory_curves_are_refused(columns, message):
     with pytest.raises(sc.InputError, match=message):
         curve_from_columns({"start_up_cost": 5} | columns)
+
+
+def test_a_warm_start_may_cost_more_than_a_cold_one():
+    columns = {"start_up_cost": 45.1, "start_up_cost_warm": 73.9, "start_up_cost_cold": 73.2}
+    curve = curve_from_columns(columns | {"warm_after": 2, "cold_after": 4})
+    assert curve == sc.Steps([0, 2, 4], [45.1, 73.9, 73.2])

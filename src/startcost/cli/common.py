@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..errors import InputError, MissingExtraError
+from ..io import output
 
 BAD_INPUT = 2
 """The exit status for input that cannot be used."""
@@ -107,3 +108,11 @@ def notes(verbose: bool) -> Iterator[None]:
         logger.removeHandler(handler)
         logger.setLevel(level)
         logger.propagate = propagate
+
+
+def check_picture(path: Path) -> None:
+    """Refuse now a picture that could not be drawn or saved later."""
+    from ..plot._canvas import image_bytes, new_figure
+
+    output.check_file(path)
+    image_bytes(new_figure(1, 1), path.suffix)

@@ -79,7 +79,7 @@ def compare(
     options = solving.given(threads=threads, random_seed=seed)
     settings = Settings.of(gap, time_limit, max_entries, "highs", options)
     if plot:
-        solving.check_picture(plot)
+        common.check_picture(plot)
     reading = solving.reading(
         bool(paths), decimal, date_order, encoding, timezone, period_hours, ignore
     )

@@ -68,7 +68,7 @@ def price(
     if out:
         output.check_folder(out, _FILES)
     if plot:
-        output.check_file(plot)
+        common.check_picture(plot)
     shared: dict[str, Any] = {
         "decimal": decimal,
         "encoding": encoding,

@@ -63,7 +63,7 @@ def solve(
     if out:
         output.check_folder(out, results.FILES)
     if plot:
-        solving.check_picture(plot)
+        common.check_picture(plot)
     reading = solving.reading(
         bool(path), decimal, date_order, encoding, timezone, period_hours, ignore
     )

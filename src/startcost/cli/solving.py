@@ -1,13 +1,11 @@
 """What ``solve`` and ``compare`` share: the solver's options, and checks before a long run."""
 
 from dataclasses import fields
-from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 from ..errors import InputError
-from ..io import output
 from ..io.options import Options
 from . import common
 
@@ -53,11 +51,3 @@ def fail(message: str) -> NoReturn:
     """Say why there is no solution, and leave."""
     common.report("Error", message, "bold red")
     raise typer.Exit(_NO_SOLUTION)
-
-
-def check_picture(path: Path) -> None:
-    """Refuse now a picture that could not be drawn or saved later."""
-    from ..plot._canvas import image_bytes, new_figure
-
-    output.check_file(path)
-    image_bytes(new_figure(1, 1), path.suffix)

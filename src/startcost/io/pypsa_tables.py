@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..unit import JUST_STOPPED, Unit
+from ..unit import UNKNOWN_OUTAGE, Unit
 from . import limits
 from .files import File
 from .headers import Column, Vocabulary, fold
@@ -78,8 +78,8 @@ def pypsa_units(table: Table, path: Path | None, sheets: Sequence[Sheet]) -> dic
 
     def unit(_: str, values: Values) -> Unit:
         down, least = values.get("down_time_before", 0.0), values.get("min_down_time", 0.0)
-        online = not down and values.get("up_time_before", 1.0) > 0
-        offline = 0.0 if online else max(down and down * snapshot_hours(), JUST_STOPPED)
+        unrecorded = 0.0 if values.get("up_time_before", 1.0) > 0 else UNKNOWN_OUTAGE
+        offline = down * snapshot_hours() if down else unrecorded
         own = {OFFLINE_BEFORE.name: offline, MIN_DOWN.name: least and least * snapshot_hours()}
         return to_unit(own | values)
 

@@ -55,7 +55,11 @@ def _exponential(given: Mapping[str, float]) -> Exponential:
         )
     _require(given, _COLD, by=_RATE)
     hot, cold, rate = given[_HOT], given[_COLD], given[_RATE]
-    _require_rising(given, [_HOT, _COLD])
+    if cold < hot:
+        raise InputError(
+            f"{_COLD} ({cold:g}) must be at least {_HOT} ({hot:g}); "
+            "give the whole cost of that start, not the extra"
+        )
     if rate == 0 and cold > hot:
         raise InputError(f"{_RATE} is 0, so {_COLD} is never reached; give a rate above 0")
     return Exponential(hot, cold - hot, rate)
@@ -68,18 +72,8 @@ def _steps(given: Mapping[str, float]) -> Steps:
     _require(given, _COLD, by=_WARM)
     costs = [column for column in (_HOT, _WARM, _COLD) if column in given]
     hours = [0.0, *(given[column] for column in (_WARM_AFTER, _COLD_AFTER) if column in given)]
-    _require_rising(given, costs)
     if any(earlier >= later for earlier, later in pairwise(hours)):
         rule = f"0 < {_WARM_AFTER} < {_COLD_AFTER}" if _WARM in given else f"0 < {_COLD_AFTER}"
         found = " and ".join(f"{hour:g}" for hour in hours[1:])
         raise InputError(f"the hours must satisfy {rule}, not {found}")
     return Steps(hours, [given[column] for column in costs])
-
-
-def _require_rising(given: Mapping[str, float], costs: list[str]) -> None:
-    for warmer, colder in pairwise(costs):
-        if given[colder] < given[warmer]:
-            raise InputError(
-                f"{colder} ({given[colder]:g}) must be at least {warmer} ({given[warmer]:g}); "
-                "give the whole cost of that start, not the extra"
-            )

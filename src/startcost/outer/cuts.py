@@ -4,12 +4,14 @@ Cuts are kept over the *joint* columns, which are the columns of all blocks end 
 """
 
 import time
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..block import Rows
+from ..block import Program, Rows
+from ..errors import InputError
 from ..linear import ABSENT
 from ..plan import Plan
 from .backend import Backend
@@ -56,6 +58,24 @@ class CutSource:
         """The back end's columns of each block's status, units × periods."""
         pairs = zip(self._plans, self._positions, strict=True)
         return [np.append(at, ABSENT)[plan.status.index] for plan, at in pairs]
+
+    def require_charged(self, program: Program) -> None:
+        """Refuse an objective that rewards start-ups, and warn of costs that count nowhere."""
+        if (program.cost[self.cost_columns] < 0).any():
+            raise InputError(
+                "the objective rewards start-up costs; add .total to a cost that you minimise, "
+                "or subtract it from a profit that you maximise"
+            )
+        for handle, plan, positions in zip(
+            self._handles, self._plans, self._positions, strict=True
+        ):
+            own = plan.scaled_cost.index
+            if program.cost[positions[own]].any():
+                continue
+            uses = np.isin(program.rows.matrix.indices, positions[own]).sum()
+            if uses <= np.isin(plan.block.rows.matrix.indices, own).sum():
+                message = f"{handle!r} has no effect; put its .total into the objective"
+                warnings.warn(message, stacklevel=5)
 
     def stack(self, parts: list[Rows]) -> Rows:
         """Return several sets of cuts as one."""

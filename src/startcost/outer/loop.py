@@ -72,11 +72,8 @@ class _Loop:
         self.in_copy = backend.in_copy and self.program is not None
         self.cuts = self.source.stack([])
         self.handed_over = 0
-        if self.program is not None and (self.program.cost[self.source.cost_columns] < 0).any():
-            raise InputError(
-                "the objective rewards start-up costs; add .total to a cost that you minimise, "
-                "or subtract it from a profit that you maximise"
-            )
+        if self.program is not None:
+            self.source.require_charged(self.program)
 
     def run(self) -> Status:
         """Solve as far as the time allows, and return how it ended."""
@@ -161,10 +158,10 @@ class _Loop:
                 more = [self.source.violated(values) for values in outcome.earlier]
                 cuts = self.source.fresh(self.source.stack([cuts, *more]), self.cuts)
             record.end_round("mip" if self.discrete else "lp", len(cuts))
-            if outcome.status != "optimal" or settled:
-                return outcome.status
             if self.program is not None and record.closed(self.gap):
                 return "optimal"
+            if outcome.status != "optimal" or settled:
+                return outcome.status
             if not self.discrete and stalled(bounds):
                 return "optimal" if record.closed(self.gap) else "stalled"
             self.cuts = self.source.stack([self.cuts, cuts])

@@ -43,7 +43,7 @@ _FINEST_GAP = 5e-4
 """Finer gaps are left to the whole MIP."""
 
 _TIME_SHARE = 0.25
-"""The share of the time left that one small MIP may take."""
+"""The share of the time left that one small MIP may take, and thrice that for a first schedule."""
 
 _MOST_FREE = 0.4
 """A neighbourhood with more than this share of all statuses is no easier than the whole MIP."""
@@ -89,10 +89,11 @@ class Neighbourhoods:
                 self._program.fixed(fixed, around.round()),
                 {**options, **_LEAN, "objective_target": enough},
             )
+            share = _TIME_SHARE * (1 if record.best.values is not None else 3)
             outcome = engine.solve_mip(
                 highs,
                 max(gap / 4, _FINEST_GAP),
-                min(allowance, _TIME_SHARE * record.remaining),
+                min(allowance, share * record.remaining),
                 record.best.values,
                 lambda bound, objective: record.watch(),  # Its bound holds only in this part.
             )

@@ -128,3 +128,12 @@ def test_the_linearised_model_pays_the_convex_envelope(solve):
     curve = sc.Exponential(8, 25, 0.3)
     found = solve(n, {"coal": curve}, linearized_unit_commitment=True)
     assert found - 1000 * sum(status) == pytest.approx(truth.hull_cost(sc.Unit(curve, 2), status))
+
+
+@pytest.mark.parametrize("hot", [100, [100, 0, 0, 0, 50, 0, 200, 0]])
+def test_columns_with_a_warm_start_dearer_than_a_cold_one(hot):
+    """The starts come after 4, 6 and 2 hours: warm, cold and hot."""
+    columns = {"start_up_cost_warm": 900, "warm_after": 3, "start_up_cost_cold": 700}
+    n = network(up_time_before=0, down_time_before=2, start_up_cost=hot, cold_after=6, **columns)
+    last_hot = hot if hot == 100 else hot[6]
+    assert by_loop(n) == pytest.approx(6400 + 900 + 700 + last_hot)
