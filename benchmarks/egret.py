@@ -14,7 +14,7 @@ from startcost.io.cases import read_case
 from startcost.outer.backend import backend_names, find_backend
 
 from .egret_peer import case_path, egret_build, egret_relaxation, egret_schedule
-from .harness import Record, Runs, flags, print_table, shifted_mean
+from .harness import Record, Runs, flags, mean_time, print_table
 
 RTS = [f"rts_gmlc/2020-{day}" for day in ("01-27", "03-05", "05-05", "07-06", "09-20", "11-25")]
 CA = [
@@ -60,7 +60,7 @@ def our_build(case: str, backend: str) -> Record:
 
 
 def schedules(run: Runs, cases: list[str], seeds: int, limit: float) -> None:
-    """Print the times to a schedule. A time-out counts as the limit."""
+    """Print the times to a schedule."""
     records: dict[tuple, list[Record]] = {}
     for seed in range(seeds):
         for case in cases:
@@ -73,13 +73,11 @@ def schedules(run: Runs, cases: list[str], seeds: int, limit: float) -> None:
                     records.setdefault((gap, case, measure), []).append(record)
 
     def summary(gap: float, members: list[str]) -> list[str]:
-        cells, means = [], []
-        for measure in (egret_schedule, our_schedule):
-            found = [record for case in members for record in records[gap, case, measure]]
-            means.append(shifted_mean(r["seconds"] if r["solved"] else limit for r in found))
-            timeouts = sum(not record["solved"] for record in found)
-            cells.append(f"{means[-1]:.1f}" + (f" ({timeouts})" if timeouts else ""))
-        return [*cells, f"{means[0] / means[1]:.1f}×"]
+        (theirs, their_cell), (ours, our_cell) = (
+            mean_time([record for case in members for record in records[gap, case, measure]], limit)
+            for measure in (egret_schedule, our_schedule)
+        )
+        return [their_cell, our_cell, f"{theirs / ours:.1f}×"]
 
     sets = {case: [case] for case in cases}
     for family in ("rts_gmlc", "ca"):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from startcost.commitment.run import solve_case
 from startcost.commitment.synthetic import PAPER_WINDOWS, german_case
 
-from .harness import Record, Runs, flags, print_table, shifted_mean
+from .harness import Record, Runs, flags, mean_time, print_table
 
 NAMES = ("auto", "matching", "3bin")
 
@@ -27,27 +27,32 @@ def mip(
 
 
 def main() -> None:
-    """Print the times. A time-out counts as the limit."""
+    """Print the times."""
     options = flags(__doc__).parse_args()
     run = Runs("formulations", options)
-    windows, size, limit = PAPER_WINDOWS[::4], {"hours": 48, "scale": 0.25}, 45
+    hours, limit = 24, 40
+    fleets = [
+        (0.25, 0, PAPER_WINDOWS[::3]),
+        (0.25, 4, PAPER_WINDOWS[::3]),
+        (1.0, 0, PAPER_WINDOWS[::5]),
+    ]
     if options.toy:
-        windows, size = windows[:1], {"hours": 6, "scale": 0.04}
+        hours, fleets = 6, [(0.04, 4, PAPER_WINDOWS[:1])]
     rows = []
-    for min_down in (0, 4):
-        row, means = [min_down], []
+    for scale, min_down, windows in fleets:
+        fleet = {"hours": hours, "scale": scale, "min_down": min_down}
+        row, means = [len(german_case(scale=scale).plants), min_down, len(windows)], []
         for name in NAMES:
             records = [
-                run(mip, first_hour=first, **size, min_down=min_down, formulation=name, limit=limit)
-                for first in windows
+                run(mip, first_hour=w, **fleet, formulation=name, limit=limit) for w in windows
             ]
-            means.append(shifted_mean(r["seconds"] if r["solved"] else limit for r in records))
-            row.append(f"{means[-1]:.1f} ({sum(not record['solved'] for record in records)})")
+            mean, cell = mean_time(records, limit)
+            means.append(mean)
+            row.append(cell)
         rows.append([*row, *(f"{mean / means[0]:.1f}×" for mean in means[1:])])
-    header = ["`min_down`", *(f"`{n}`" for n in NAMES), *(f"`{n}` / `auto`" for n in NAMES[1:])]
-    print_table(
-        f"Seconds to 0.1 % (time-outs), {len(windows)} windows, limit {limit} s", header, rows
-    )
+    header = ["units", "`min_down`", "windows", *(f"`{name}`" for name in NAMES)]
+    header += [f"`{name}` / `auto`" for name in NAMES[1:]]
+    print_table(f"Seconds to 0.1 % (time-outs), {hours} hours, limit {limit} s", header, rows)
 
 
 if __name__ == "__main__":

@@ -60,9 +60,16 @@ def _with_memory(measure: Callable[..., Record], arguments: Record) -> Record:
     return measure(**arguments) | {"peak_mib": peak_mib()}
 
 
-def shifted_mean(seconds: Iterable[float], shift: float = 1.0) -> float:
-    """Return the shifted geometric mean, which neither tiny nor huge times dominate."""
-    return float(np.exp(np.log(np.array(list(seconds)) + shift).mean()) - shift)
+def mean_time(records: Sequence[Record], limit: float) -> tuple[float, str]:
+    """Return the mean time of some solves, and a table cell that also counts their time-outs.
+
+    The mean is geometric, shifted by a second so that tiny times do not dominate it. A time-out
+    counts as the limit.
+    """
+    seconds = np.array([record["seconds"] if record["solved"] else limit for record in records])
+    mean = float(np.expm1(np.log1p(seconds).mean()))
+    timeouts = sum(not record["solved"] for record in records)
+    return mean, f"{mean:.1f}" + (f" ({timeouts})" if timeouts else "")
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

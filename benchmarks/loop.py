@@ -78,7 +78,7 @@ def main() -> None:
     options = flags(__doc__).parse_args()
     run = Runs("loop", options)
     size = {"hours": 8, "scale": 0.04} if options.toy else {"hours": 72, "scale": 0.27}
-    limit = 180
+    limit = 100
 
     def loop(formulation: str, backend: str = "highs") -> Record:
         return run(relaxation, **size, formulation=formulation, backend=backend, limit=limit)
@@ -88,9 +88,7 @@ def main() -> None:
         [f"`{name}`", *_to_hull(loop(name), hull), f"{loop(name)['separation']:.1%}"]
         for name in ("matching", "temp", "temp-cuts", "bti-split", "bti")
     ]
-    rows.append(
-        ["the paper's plain loop", *_to_hull(run(plain_loop, **size, limit=limit), hull), ""]
-    )
+    rows.append(["the paper's plain loop", *_to_hull(run(plain_loop, **size, limit=250), hull), ""])
     header = ["formulation", "rounds", "seconds", "the hull's bound", "separation's share"]
     print_table("To the hull's bound", header, rows)
 

@@ -34,10 +34,10 @@ def rising(fleet: Fleet) -> BoolArray:
 
 def concave(fleet: Fleet) -> BoolArray:
     """Mark the units whose weighted costs are rising and concave, so that BTIs are valid."""
-    never_dearer = (np.diff(fleet.weights, axis=1) <= 0).all(axis=1)
+    largest_rise = np.diff(fleet.weights, axis=1).max(axis=1, initial=0.0)
 
     def holds(unit: int) -> bool:
-        return (fleet.units[unit].curve._shape().concave and never_dearer[unit]) or all(
+        return (fleet.units[unit].curve._shape().concave and not largest_rise[unit]) or all(
             (np.diff(extra, append=0.0) <= noise).all()
             for extra, noise in _extra_costs(fleet, unit, weighted=True)
         )

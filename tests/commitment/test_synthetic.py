@@ -9,6 +9,7 @@ from scipy.optimize import LinearConstraint, milp
 from startcost import Exponential, InputError
 from startcost.commitment.case import Schedule
 from startcost.commitment.checker import check
+from startcost.commitment.run import solve_case
 from startcost.commitment.synthetic import PAPER_WINDOWS, default_case, german_case
 
 
@@ -73,8 +74,14 @@ def test_the_seed_decides_everything():
     assert case.demand.tolist() == again.demand.tolist() != other.demand.tolist()
 
 
-def test_the_default_case_does_not_drift_from_the_one_that_was_benchmarked():
-    case = default_case()
+def test_the_units_of_the_default_case_cycle():
+    report = solve_case(default_case(), gap=1e-3)
+    assert report.verdict.violations == ()
+    assert report.starts >= 6
+
+
+def test_the_generator_does_not_drift_from_the_one_that_was_benchmarked():
+    case = german_case(hours=48, scale=0.09)
     assert (len(case.plants), case.demand.size) == (20, 48)
     assert case.demand[:4].tolist() == [1472, 1578, 1601, 1604]
     assert case.units["coal_03"].curve == Exponential(21395, 37277, 0.0429)

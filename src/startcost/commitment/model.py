@@ -11,7 +11,6 @@ from ..curves import HOUR_TOLERANCE
 from ..fleet import Fleet
 from ..formulations.choice import MAX_ENTRIES, Choice, choose
 from ..formulations.indicators import link_indicators
-from ..linear import Columns
 from ..plan import Plan, finish_plan, grid_axes
 from . import paper_model, pglib_model
 from .case import Case, Schedule
@@ -51,8 +50,8 @@ def build_model(
     start = builder.columns("start", axes, upper=1.0, where=linked[:, None])
     stop = builder.columns("stop", axes, upper=1.0, where=linked[:, None])
     if (rows := np.flatnonzero(linked)).size:
-        indicators: tuple[Columns, ...] = (status[rows], start[rows], stop[rows])
-        link_indicators(builder, fleet.take(rows), *indicators, min_up=min_up[rows, 0])
+        part = fleet.take(rows)
+        link_indicators(builder, part, status[rows], start[rows], stop[rows], min_up[rows, 0])
 
     add_dispatch = pglib_model.add_dispatch if case.model == "pglib" else paper_model.add_dispatch
     schedule = add_dispatch(builder, case, Commitment(axes, status, start, stop))

@@ -12,7 +12,6 @@ One row may hold as many of these terms as the minimum up time keeps from happen
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..block import BlockBuilder
@@ -87,7 +86,7 @@ def limit_band(
     commitment: Commitment,
     ramps: Ramps,
     load: Linear,
-    floor: ArrayLike,
+    floor: FloatArray | float,
     width: FloatArray,
     where: BoolArray,
 ) -> None:

@@ -95,7 +95,7 @@ def german_case(
 
 def default_case() -> Case:
     """Return the small synthetic case that the command solves when it is given none."""
-    return german_case(PAPER_WINDOWS[0], hours=48, scale=0.09)
+    return german_case(PAPER_WINDOWS[3], hours=48, scale=0.05)
 
 
 def _merit_order(scale: float, random: np.random.Generator) -> list[Plant]:

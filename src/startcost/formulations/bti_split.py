@@ -63,7 +63,7 @@ def _records(fleet: Fleet, status: FloatArray, used: BoolArray, reach: FloatArra
     ``D`` is zero and further records have no weight.
     """
     next_record = subtree_spans(status)[1]
-    unit, first = np.nonzero(used)
+    unit, first = np.argwhere(used).T
     record, found = first, [np.empty((4, 0), dtype=int)]
     while unit.size:
         end = next_record[unit, record]

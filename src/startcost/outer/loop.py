@@ -209,4 +209,5 @@ class _Loop:
         values = self.source.repriced(outcome.values, settled)
         if self.program is None:
             return Outcome(outcome.status, values, self.backend.objective_at(values))
-        return Outcome(outcome.status, values, self.program.cost @ values + self.program.offset)
+        objective = float((self.program.cost * values).sum()) + self.program.offset
+        return Outcome(outcome.status, values, objective)

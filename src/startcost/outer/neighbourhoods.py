@@ -145,4 +145,4 @@ def _switches(status: FloatArray) -> BoolArray:
 
 def _widened(cells: BoolArray, periods: int) -> BoolArray:
     padded = np.pad(cells, ((0, 0), (periods, periods)))
-    return np.lib.stride_tricks.sliding_window_view(padded, 2 * periods + 1, axis=1).any(axis=2)
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * periods + 1, axis=1).max(axis=2)
