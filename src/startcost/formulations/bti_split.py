@@ -64,7 +64,8 @@ def _records(fleet: Fleet, status: FloatArray, used: BoolArray, reach: FloatArra
     """
     next_record = subtree_spans(status)[1]
     unit, first = np.argwhere(used).T
-    record, found = first, [np.empty((4, 0), dtype=int)]
+    record: IntArray = first
+    found = [np.empty((4, 0), dtype=int)]
     while unit.size:
         end = next_record[unit, record]
         found.append(np.array([unit, first, record, end]))
