@@ -31,8 +31,8 @@ def translation(backend: str, hours: int, scale: float) -> Record:
     }
 
 
-def auto_in_linopy(units: int, periods: int, curves: str) -> Record:
-    """Measure ``add_startup_costs`` on a model that has nothing but its status."""
+def auto_in_linopy(units: int, periods: int, curves: str, repeat: int) -> Record:
+    """Measure ``add_startup_costs`` on a model with only a status. ``repeat`` tells runs apart."""
     import linopy
     import pandas as pd
 
@@ -77,10 +77,15 @@ def main() -> None:
         ([record["backend"], f"{record['seconds']:.2f}"] for record in records),
     )
 
+    def median(**size: object) -> Record:
+        runs = [run(auto_in_linopy, **size, repeat=k) for k in range(1 if options.toy else 5)]
+        keys = ("seconds", "added_mib", "peak_mib")
+        return {key: np.median([record[key] for record in runs]) for key in keys}
+
     year, rows = 40 if options.toy else 8760, []
     for curves in ("exponential", "steps")[: 1 if options.toy else 2]:
         sizes = ((50, year), (5, year), (50, year // 10))
-        full, *tenths = (run(auto_in_linopy, units=u, periods=t, curves=curves) for u, t in sizes)
+        full, *tenths = (median(units=u, periods=t, curves=curves) for u, t in sizes)
         growth = (
             f"{full[key] / max(tenth[key], 1e-3):.1f}×"
             for tenth in tenths

@@ -64,24 +64,23 @@ def _arrangement(name: str, family: Family, layout: Layout) -> tuple[xr.DataArra
 
 def add_rows(model: linopy.Model, name: str, rows: Rows, labels: IntArray) -> None:
     """Add rows as a few constraints. linopy pads rows to one length, so like ones go together."""
-    matrix = rows.matrix
-    lengths = np.diff(matrix.indptr)
-    signs = np.where(rows.lower == rows.upper, 0, np.where(np.isfinite(rows.lower), 1, 2))
-    rhs, shorter = rows.rhs, -1
+    lengths = np.diff(rows.matrix.indptr)
+    shorter = -1
     for width in _widths(lengths):
         members = np.flatnonzero((lengths > shorter) & (lengths <= width))
-        shorter, part = width, matrix[members]
+        shorter, part = width, rows[members]
+        inequality = np.where(np.isfinite(part.lower), ">=", "<=")
         filled = np.arange(max(width, 1)) < lengths[members, None]
         variables = np.full(filled.shape, -1, dtype=labels.dtype)
         coefficients = np.zeros(filled.shape)
-        variables[filled], coefficients[filled] = labels[part.indices], part.data
+        variables[filled], coefficients[filled] = labels[part.matrix.indices], part.matrix.data
         unused = _unused_name(model, f"{name}_{width}")
         dim = f"{unused}_index"
         data: dict[str, Any] = {
             "coeffs": ((dim, TERM), coefficients),
             "vars": ((dim, TERM), variables),
-            "sign": (dim, np.array(["=", ">=", "<="])[signs[members]]),
-            "rhs": (dim, rhs[members]),
+            "sign": (dim, np.where(part.lower == part.upper, "=", inequality)),
+            "rhs": (dim, part.rhs),
         }
         dataset = xr.Dataset(data, coords={dim: pd.RangeIndex(members.size)})
         model.add_constraints(linopy.Constraint(dataset, model), name=unused)

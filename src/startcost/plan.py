@@ -16,7 +16,7 @@ from .host import Hosted, require_unit_interval
 from .linear import ABSENT, Columns
 from .polyhedron.separation import envelopes
 
-_ENTRIES_AT_ONCE = 2_000_000
+_ENTRIES_AT_ONCE = 500_000
 """Units are built in batches of about this size, which bounds the memory of temporaries."""
 
 
@@ -98,7 +98,7 @@ def plan_startup_costs(
     builder = BlockBuilder()
     inputs = {role: builder.inputs(variable.present) for role, variable in hosted.items()}
     for role, variable in hosted.items():
-        builder.require(inputs[role] >= 0, where=variable.lower < -checks.STATUS_TOLERANCE)
+        builder.require(inputs[role][variable.lower < -checks.STATUS_TOLERANCE] >= 0)
     linked = (fleet.min_down > 0) | (len(hosted) > 1)
     for group in groups:
         linked[group.rows] |= group.formulation.uses_indicators
@@ -109,7 +109,7 @@ def plan_startup_costs(
         return given.otherwise(builder.columns(role, grid_axes(fleet), upper=1.0, where=missing))
 
     status, start, stop = inputs["status"], indicator("start"), indicator("stop")
-    if (rows := np.flatnonzero(linked)).size:
+    for rows in _batches(np.flatnonzero(linked), np.full(linked.sum(), 10 * fleet.periods)):
         link_indicators(builder, fleet.take(rows), status[rows], start[rows], stop[rows])
     return finish_plan(builder, fleet, status, start, stop, groups)
 
@@ -135,13 +135,18 @@ def finish_plan(
     has_cuts = np.zeros(scale.size, dtype=bool)
     for formulation, members, entries in groups:
         known = len(separators)
-        batch = np.cumsum(entries) // _ENTRIES_AT_ONCE
-        for rows in np.split(members, np.flatnonzero(np.diff(batch)) + 1):
+        for rows in _batches(members, entries):
             parts = (fleet.take(rows), status[rows], start[rows], stop[rows], scale[rows])
             formulation.build(Draft(*parts, cost[rows], builder, rows, separators))
         has_cuts[members] = len(separators) > known
     block = builder.build()
     return Plan(fleet, block, status, cost, scale, tuple(groups), tuple(separators), has_cuts)
+
+
+def _batches(rows: IntArray, entries: FloatArray) -> list[IntArray]:
+    """Split units, which need about so many ``entries`` each, into those to build at once."""
+    batch = np.cumsum(entries) // _ENTRIES_AT_ONCE
+    return np.split(rows, np.flatnonzero(np.diff(batch)) + 1) if rows.size else []
 
 
 def _cost_scale(fleet: Fleet) -> FloatArray:
