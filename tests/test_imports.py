@@ -41,3 +41,25 @@ def test_a_missing_extra_says_how_to_install_it(extra):
     _, errors = run(f"import sys; sys.modules[{extra!r}] = None; import startcost_{extra}")
     assert errors.endswith(f'pip install ".[{extra}]"\n')
     assert f"MissingExtraError: This needs {extra}" in errors
+
+
+def test_public_modules_load_on_first_use():
+    code = "import startcost as sc; print(sc.plot.curve.__name__, sc.formulations.ANY.name)"
+    assert run(code)[0] == "curve any\n"
+
+
+LAYERS = """
+    errors arrays checks fitting curves unit fleet shapes pricing polyhedron linear block
+    formulations host plan handle outer plot commitment io comparison cli __main__
+"""
+
+
+def test_each_module_imports_only_from_those_before_it():
+    order, root = LAYERS.split(), Path(startcost.__file__).parent
+    for file in set(root.rglob("*.py")) - {root / "__init__.py"}:
+        parts = file.relative_to(root).with_suffix("").parts
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                names = [node.module] if node.module else [alias.name for alias in node.names]
+                imported = {name.split(".")[0] for name in names} - {"__version__"}
+                assert imported <= set(order[: order.index(parts[0])]), file

@@ -13,6 +13,8 @@ from .pricing import next_offline_before, schedule_cost
 from .unit import Unit
 
 if TYPE_CHECKING:
+    from . import formulations as formulations
+    from . import plot as plot
     from .comparison import compare
     from .formulations.registry import list_formulations
 
@@ -44,8 +46,12 @@ __all__ = [
 _ON_FIRST_USE = {"compare": ".comparison", "list_formulations": ".formulations.registry"}
 """These bring SciPy or HiGHS, which would double the time of the import."""
 
+_MODULES_ON_FIRST_USE = ("formulations", "plot")
+
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES_ON_FIRST_USE:
+        return importlib.import_module(f".{name}", __name__)
     if name not in _ON_FIRST_USE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(_ON_FIRST_USE[name], __name__), name)

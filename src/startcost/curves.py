@@ -58,9 +58,11 @@ class Curve(ABC):
             max_hours: The longest outage to match. A ``Custom`` curve needs both this and
                 ``period_hours``.
         """
-        from .fitting import fewest_steps
+        from .fitting import Outline, fewest_steps  # It loads SciPy's optimisers.
 
-        return fewest_steps(self, tolerance, period_hours, max_hours)
+        corners = self.hours if isinstance(self, _Table) else ()
+        outline = Outline(self._cost, self._shape().cold_after, corners, isinstance(self, Steps))
+        return Steps(*fewest_steps(outline, tolerance, period_hours, max_hours))
 
     @abstractmethod
     def _cost(self, hours: FloatArray) -> FloatArray:
@@ -116,7 +118,9 @@ class Exponential(Curve):
         """
         from .fitting import fit_exponential
 
-        return fit_exponential(hours, costs)
+        offline, observed = checks.table(hours, costs, "Exponential.fit")
+        curve = Exponential(*fit_exponential(offline, observed))
+        return Fit(curve, float(np.abs(curve._cost(offline) - observed).max()))
 
     def _cost(self, hours: FloatArray) -> FloatArray:
         return self.fixed - self.variable * np.expm1(-self.rate * hours)

@@ -1,18 +1,18 @@
-"""Curves from data and from other curves: the work behind ``fit`` and ``to_steps``."""
+"""The numerical work behind ``Exponential.fit`` and ``Curve.to_steps``."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar, nnls
 
 from . import checks
 from .arrays import FloatArray
-from .curves import Curve, Exponential, Fit, PiecewiseLinear, Steps
 from .errors import InputError
+
+_Cost = Callable[[FloatArray], FloatArray]
 
 _ROUNDING = 1e-12
 """Differences below this share of the largest cost are rounding noise."""
@@ -25,19 +25,33 @@ _MOST_STEPS = 10_000
 _MOST_OUTAGES = 1_000_000
 
 
-def fit_exponential(hours: ArrayLike, costs: ArrayLike) -> Fit:
-    """Return the least-squares ``Exponential`` through costs at hours.
+def fit_exponential(hours: FloatArray, costs: FloatArray) -> tuple[float, float, float]:
+    """Return the fixed cost, the variable cost and the rate that fit best, by least squares.
 
     At a given rate the curve is linear in its two costs, so only the rate needs a search.
     """
-    offline, observed = checks.table(hours, costs, "Exponential.fit")
-    curve = Exponential(observed.mean(), 0.0, 0.0)
-    if np.ptp(offline) and np.ptp(observed):
-        rate = _best_rate(offline, observed / observed.max())
-        fixed, variable, residual = _fit_at_rate(rate, offline, observed)
-        if residual < (1 - _ROUNDING) * np.linalg.norm(observed - observed.mean()):
-            curve = Exponential(fixed, variable, rate)
-    return Fit(curve, float(np.abs(curve._cost(offline) - observed).max()))
+    if np.ptp(hours) and np.ptp(costs):
+        rate = _best_rate(hours, costs / costs.max())
+        fixed, variable, residual = _fit_at_rate(rate, hours, costs)
+        if residual < (1 - _ROUNDING) * np.linalg.norm(costs - costs.mean()):
+            return fixed, variable, rate
+    return costs.mean(), 0.0, 0.0
+
+
+class Outline(NamedTuple):
+    """A curve, as far as its steps depend on it.
+
+    Attributes:
+        cost: Returns the costs for an array of hours.
+        cold_after: The hours from which on it is flat, or ``None`` if it can only be sampled.
+        corners: The hours between which it is monotone.
+        stepped: Whether it jumps at its corners, and is flat between them.
+    """
+
+    cost: _Cost
+    cold_after: float | None
+    corners: Sequence[float]
+    stepped: bool
 
 
 def _fit_at_rate(rate: float, hours: FloatArray, costs: FloatArray) -> tuple[float, float, float]:
@@ -76,31 +90,30 @@ class _Band(NamedTuple):
 
 
 def fewest_steps(
-    curve: Curve, tolerance: float, period_hours: float | None, max_hours: float | None
-) -> Steps:
-    """Return the fewest steps within ``tolerance`` of ``curve``.
+    curve: Outline, tolerance: float, period_hours: float | None, max_hours: float | None
+) -> tuple[list[float], list[float]]:
+    """Return the hours and costs of the fewest steps within ``tolerance`` of ``curve``.
 
     One step can cover a stretch exactly if the costs in it span at most twice the tolerance. Each
     step here is as long as that allows. By induction, the k-th step of no other answer ends later,
     so no other answer has fewer.
     """
     width = 2 * checks.number(tolerance, "tolerance")
-    reach = curve._shape().cold_after
+    reach = curve.cold_after
     if max_hours is not None:
         limit = checks.number(max_hours, "max_hours")
         reach = limit if reach is None else min(reach, limit)
-    known_everywhere = isinstance(curve, Exponential | PiecewiseLinear | Steps)
-    if reach is None or (period_hours is None and not known_everywhere):
+    if reach is None or (period_hours is None and curve.cold_after is None):
         raise InputError("a Custom curve can only be sampled; give period_hours and max_hours")
 
     if period_hours is not None:
         hours = _multiples(period_hours, reach)
     else:
-        corners = np.array(getattr(curve, "hours", ()))
+        corners = np.array(curve.corners)
         hours = np.union1d(corners[corners < reach], [0.0, reach])
-    continuous = period_hours is None and not isinstance(curve, Steps)
-    bands = list(_bands(curve, hours, width, continuous))
-    return Steps([band.begin for band in bands], [(band.low + band.high) / 2 for band in bands])
+    continuous = period_hours is None and not curve.stepped
+    bands = list(_bands(curve.cost, hours, width, continuous))
+    return [band.begin for band in bands], [(band.low + band.high) / 2 for band in bands]
 
 
 def _multiples(period_hours: float, reach: float) -> FloatArray:
@@ -114,12 +127,12 @@ def _multiples(period_hours: float, reach: float) -> FloatArray:
     return length * np.arange(1, max(1, math.ceil(reach / length * (1 - _ROUNDING))) + 1)
 
 
-def _bands(curve: Curve, hours: FloatArray, width: float, continuous: bool) -> Iterator[_Band]:
+def _bands(curve: _Cost, hours: FloatArray, width: float, continuous: bool) -> Iterator[_Band]:
     """Yield the longest bands of ``width`` that cover the curve at ``hours``.
 
     If ``continuous``, they also cover it in between, where it must be monotone.
     """
-    costs = curve._cost(hours)
+    costs = curve(hours)
     noise = _ROUNDING * costs.max()
     if continuous and np.abs(np.diff(costs)).sum() > _MOST_STEPS * width + noise:
         raise InputError(
@@ -140,10 +153,10 @@ def _bands(curve: Curve, hours: FloatArray, width: float, continuous: bool) -> I
     yield _Band(begin, low, high)
 
 
-def _crossing(curve: Curve, level: float, left: float, right: float) -> float:
+def _crossing(curve: _Cost, level: float, left: float, right: float) -> float:
     """Return where a monotone stretch of the curve passes ``level``."""
 
     def excess(hours: float) -> float:
-        return curve._cost(np.array([hours]))[0] - level
+        return curve(np.array([hours]))[0] - level
 
     return brentq(excess, left, right) if excess(left) * excess(right) < 0 else left
