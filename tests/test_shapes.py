@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from startcost import Custom, Exponential, PiecewiseLinear, Steps, Unit, shapes
+from startcost import Custom, Exponential, InputError, PiecewiseLinear, Steps, Unit, shapes
 from startcost.fleet import Fleet
 from tests import truth
 from tests.strategies import horizons, quick
@@ -84,3 +84,9 @@ def test_each_unit_is_judged_on_its_own():
     assert shapes.exponential(fleet).tolist() == [True, False, False]
     assert shapes.concave(fleet).tolist() == [True, False, False]
     assert shapes.rising(fleet).tolist() == [True, True, False]
+
+
+def test_a_curve_that_fails_is_named_with_its_unit():
+    curve = Custom(lambda hours: np.where(hours < 3, 1.0, np.nan))
+    with pytest.raises(InputError, match="unit 'coal': Custom: fn gives nan"):
+        shapes.cold_after(Fleet.of({"coal": Unit(curve)}, 6))

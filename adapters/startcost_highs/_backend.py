@@ -62,7 +62,7 @@ class HighsBackend(Backend):
     def solve(self, gap: float, seconds: float, start: FloatArray | None) -> Outcome:
         with engine.options_set(self.model, self.options):
             if self.discrete:
-                return engine.solve_mip(self.model, gap, seconds, start, sign=self.sign)
+                return engine.solve_mip(self.model, gap, seconds, start, self.watcher, self.sign)
             return engine.solve_lp(self.model, seconds, self.sign)
 
     def load(self, outcome: Outcome) -> None:

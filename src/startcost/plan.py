@@ -1,5 +1,6 @@
 """From a fleet to a block: everything that an adapter adds, worked out before it adds anything."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -16,8 +17,13 @@ from .host import Hosted, require_unit_interval
 from .linear import ABSENT, Columns
 from .polyhedron.separation import envelopes
 
+logger = logging.getLogger(__name__)
+
 _ENTRIES_AT_ONCE = 500_000
 """Units are built in batches of about this size, which bounds the memory of temporaries."""
+
+_RESOLUTION = 1e-6
+"""The share of a unit's dearest start that a MIP solver's tolerances may lose."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,4 +159,11 @@ def _cost_scale(fleet: Fleet) -> FloatArray:
     unit, period = fleet.grid
     coldest, hottest = (fleet.cost(unit, first, period) for first in (0, (period - 1).clip(min=0)))
     dearest = np.maximum(coldest, hottest).max(axis=1)
+    cheapest = np.where(hottest > 0, hottest, np.inf)[:, 1:].min(axis=1, initial=np.inf)
+    if (lost := np.flatnonzero(cheapest < _RESOLUTION * dearest)).size:
+        logger.warning(
+            "%s: its starts cost from %g to %g, so a solver may take the cheap ones for free. "
+            "Lower the dearest, and forbid starts by a constraint rather than by a huge cost.",
+            *(fleet.describe(lost[0]), cheapest[lost[0]], dearest[lost[0]]),
+        )
     return np.exp2(np.log2(np.where(dearest > 0, dearest, 1.0)).round())

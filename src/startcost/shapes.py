@@ -15,10 +15,19 @@ from .fleet import Fleet
 _ROUNDING = 1e-11
 """Differences below this share of the costs compared are rounding noise."""
 
+_LEAST_COOLING = 1e-4
+"""A share of heat that is safely above the tolerance of a MIP solver, about 1e-6."""
+
 
 def exponential(fleet: Fleet) -> BoolArray:
     """Mark the units whose curve is an ``Exponential``."""
     return np.array([isinstance(unit.curve, Exponential) for unit in fleet.units])
+
+
+def nearly_straight(fleet: Fleet) -> BoolArray:
+    """Mark the exponential units that lose too little heat in a period for a solver to see."""
+    rates = [u.curve.rate if isinstance(u.curve, Exponential) else np.inf for u in fleet.units]
+    return np.array(rates) * fleet.period_hours.mean() < _LEAST_COOLING
 
 
 def rising(fleet: Fleet) -> BoolArray:
@@ -57,10 +66,9 @@ def cold_after(fleet: Fleet) -> FloatArray:
     """Return the hours from which on each unit's outages cost as much as its longest one."""
 
     def hours(unit: int) -> float:
-        curve = fleet.units[unit].curve
-        if (known := curve._shape().cold_after) is not None:
+        if (known := fleet.units[unit].curve._shape().cold_after) is not None:
             return known
-        cold, last_warm = curve(float(fleet.longest_outage[unit])), 0.0
+        cold, last_warm = fleet.curve_cost(np.array([unit]), fleet.longest_outage[[unit]]), 0.0
         for first, ends in _distinct_outages(fleet, unit, weighted=False):
             lengths = fleet.hours(unit, first, np.append(first, ends))
             costs = fleet.curve_cost(np.full(lengths.size, unit), lengths)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import startcost_highs as sch
-from startcost import Exponential, InputError, Unit
+from startcost import Exponential, InputError, Steps, Unit
 from tests import truth
 from tests.adapters.fleets import coupled
 from tests.adapters.hosts import HighsHost
@@ -62,3 +62,46 @@ def test_a_status_that_holds_no_columns(status):
     with pytest.raises(InputError, match="status must be a units × periods array"):
         sch.add_startup_costs(host.model, status, [COAL])
     assert host.size() == (3, 0)
+
+
+@pytest.mark.parametrize("rate", [1e-6, 1e-11])
+def test_auto_is_exact_for_a_curve_that_is_all_but_straight(rate):
+    unit = Unit(Exponential(10, 10 / rate, rate))
+    host = HighsHost([unit], 7)
+    host.aim(host.dot(COSTS) + host.add().total)
+    host.solve_natively()
+    assert host.objective() == approx(truth.best_schedule(unit, COSTS)[0])
+
+
+def test_costs_lost_in_tolerances_are_reported_and_never_called_optimal(caplog):
+    schedule = [1, 0, 1, 0, 1, 1, 1]
+    host = HighsHost([Unit(Steps([0, 3], [1, 1e12]))], 7, lower=schedule, upper=schedule)
+    host.aim(host.add("flow").total)
+    assert "unit 0: its starts cost from 1 to 1e+12" in caplog.text
+    result = host.solve()
+    assert result.objective == approx(2)
+    assert result.status == ("optimal" if result.bound == approx(2) else "stalled")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_progress_follows_a_mip_that_is_solved_in_place(sign):
+    """No solver proves a market split problem in minutes."""
+    random, host = np.random.default_rng(0), HighsHost([COAL] * 6, 10)
+    misses = host.model.addVariables(8, 2)
+    for over, under in misses:
+        shares = random.integers(0, 100, host.shape)
+        host.require(host.dot(shares) + under - over == int(shares.sum() // 2))
+    cost = 100 * host.model.qsum(misses) + host.add("matching").total + 7
+    host.aim(sign * cost, maximise=sign < 0)
+    own, seen = [], []
+    host.model.cbMipImprovingSolution.subscribe(lambda event: own.append(event))
+
+    def progress(entry):
+        if own:
+            seen.append(entry)
+        if len(seen) == 3:
+            raise KeyboardInterrupt
+
+    result = host.solve(time_limit=100, progress=progress)
+    assert result.status == "interrupted"
+    assert 7 - 1e-6 <= sign * seen[-1].bound <= sign * result.objective <= sign * seen[0].objective

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import checks
+from .. import checks, shapes
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
 from ..fleet import Fleet, require_known
@@ -35,7 +35,6 @@ class Group(NamedTuple):
 def choose(fleet: Fleet, choice: Choice, max_entries: float) -> list[Group]:
     """Group a fleet by formulation. Units that a mapping leaves out get ``auto``."""
     limit = checks.number(max_entries, "max_entries", infinite=True)
-    fleet.curve_cost(np.arange(fleet.shape[0]), fleet.longest_outage)  # Names a curve that fails.
     if isinstance(choice, Mapping):
         require_known(choice, fleet.labels, "formulation", "units")
         by_label: dict[Hashable, str] = dict(choice.items())
@@ -57,6 +56,7 @@ def automatic(fleet: Fleet) -> np.ndarray:
     for name in _AUTO_ORDER:
         if (rest := np.flatnonzero(names == AUTO)).size:
             names[rest[lookup(name).fits.test(fleet.take(rest))]] = name
+    names[(names == "temp-cuts") & shapes.nearly_straight(fleet)] = "matching"
     if (matched := np.flatnonzero(names == "matching")).size:
         tight = _entries(lookup("matching"), fleet.take(matched))
         if tight.sum() > _AUTO_MATCHING_ENTRIES:

@@ -7,7 +7,7 @@ the way in, and says so in ``sign``.
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import Any, ClassVar
@@ -18,6 +18,9 @@ from ..errors import InputError
 from ..handle import StartupCosts, handles_of
 from ..plan import Plan
 from .result import Status
+
+Watcher = Callable[[float, float], None]
+"""Is told the bound and the objective of a running MIP solve, a few times a second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,7 @@ class Backend(ABC):
         discrete: Whether the model has integer variables.
         in_copy: Whether the copy may be solved in the model's place. HiGHS would get the same
             program from the framework, only later, with no start and deaf to Ctrl-C.
+        watcher: Whom ``solve`` keeps informed, if its solver can be watched.
     """
 
     handle_type: ClassVar[type[StartupCosts]]
@@ -66,6 +70,7 @@ class Backend(ABC):
     program: Program | None
     positions: list[IntArray]
     discrete: bool
+    watcher: Watcher | None = None
 
     def __init__(
         self, model: Any, startup: Any, solver: str, options: Mapping[str, Any] | None

@@ -12,11 +12,8 @@ import numpy as np
 from ..arrays import FloatArray
 from ..block import Program, Rows
 from ..errors import InputError
-from .backend import Outcome
+from .backend import Outcome, Watcher
 from .result import Status
-
-Watcher = Callable[[float, float], None]
-"""Is told the bound and the objective of a running MIP solve, a few times a second."""
 
 _Model = highspy.HighsModelStatus
 _STATUSES: dict[Any, Status] = {

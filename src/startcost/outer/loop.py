@@ -37,6 +37,9 @@ _GRACE = 0.05
 _SAME_COST = 1e-6
 """Scaled costs this close are equal."""
 
+_NOISE = 1e-5
+"""The share of the objective by which a solver's tolerances usually miss the true cost, at most."""
+
 
 def solve(
     backend: Backend,
@@ -67,6 +70,7 @@ class _Loop:
     def __init__(self, backend: Backend, record: Record, gap: float, discrete: bool) -> None:
         self.backend, self.record, self.gap, self.discrete = backend, record, gap, discrete
         self.source = CutSource(backend)
+        backend.watcher = record.watch
         self.program = backend.program
         self.options = backend.options if backend.solver == "highs" else {}
         self.in_copy = backend.in_copy and self.program is not None
@@ -113,7 +117,7 @@ class _Loop:
             record.best = replace(record.best, duals=duals, basis=basis)
         self.cuts = relaxation.cuts
         close_enough = outcome.status == "stalled" and record.closed(self.gap)
-        return "optimal" if close_enough else outcome.status
+        return "optimal" if close_enough else self._ending(outcome)
 
     def _root(self, program: Program) -> Status | None:
         """Cut a MIP's relaxation and search near it. Return a status if that is the end."""
@@ -161,11 +165,19 @@ class _Loop:
             if self.program is not None and record.closed(self.gap):
                 return "optimal"
             if outcome.status != "optimal" or settled:
-                return outcome.status
+                return self._ending(outcome)
             if not self.discrete and stalled(bounds):
                 return "optimal" if record.closed(self.gap) else "stalled"
             self.cuts = self.source.stack([self.cuts, cuts])
         return "time_limit"
+
+    def _ending(self, outcome: Outcome) -> Status:
+        """Return the last solve's status, unless its optimum rests on costs lost in tolerances."""
+        true = self.record.best.objective
+        undercharged = true - outcome.objective > max(self.gap, _NOISE) * max(abs(true), 1.0)
+        if outcome.status == "optimal" and undercharged and not self.record.closed(self.gap):
+            return "stalled"
+        return outcome.status
 
     def _solve_once(self) -> Outcome:
         record, program = self.record, self.program
