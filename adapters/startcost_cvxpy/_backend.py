@@ -35,6 +35,12 @@ _STATUSES: dict[str, Status] = {
     cp.UNBOUNDED_INACCURATE: "unbounded",
     cp.settings.INFEASIBLE_OR_UNBOUNDED: "unbounded",
 }
+_SCIP_STATUSES: dict[str, Status] = {
+    "gaplimit": "optimal",
+    "timelimit": "time_limit",
+    "userinterrupt": "interrupted",
+}
+
 _NESTED_OPTIONS = {"scip": "scip_params", "cplex": "cplex_params", "mosek": "mosek_params"}
 """The keyword under which cvxpy wants these solvers' own options."""
 
@@ -92,7 +98,10 @@ class CvxpyBackend(Backend):
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                problem.solve(solver=self.solver.upper(), **options, **self._keywords)
+                if self.solver == "scip" and not self._keywords:
+                    _solve_with_scip(problem, options)
+                else:
+                    problem.solve(solver=self.solver.upper(), **options, **self._keywords)
             status, distance, found = self._verdict(problem)
         except cp.SolverError:
             status, distance, found = "error", None, False
@@ -156,15 +165,25 @@ class CvxpyBackend(Backend):
         found, extra = status in ("optimal", "stopped"), problem.solver_stats.extra_stats
         if found and self.solver == "scip":
             scip = extra["model"]
-            named: dict[str, Status] = {"gaplimit": "optimal", "timelimit": "time_limit"}
             distance = abs(scip.getPrimalbound() - scip.getDualbound())
-            return named.get(scip.getStatus(), status), distance, scip.getNSols() > 0
+            return _SCIP_STATUSES.get(scip.getStatus(), status), distance, scip.getNSols() > 0
         if found and self.solver == "highs":
             distance = abs(extra.objective_function_value - extra.mip_dual_bound)
             return status, distance, extra.primal_solution_status == 2
         cut_short = problem.status == cp.USER_LIMIT and not self.discrete  # It may be infeasible.
         valued = all(variable.value is not None for variable in self._variables)
         return status, None, found and valued and not cut_short
+
+
+def _solve_with_scip(problem: cp.Problem, options: dict[str, Any]) -> None:
+    """Solve in cvxpy's three steps, as its ``solve`` takes Ctrl-C for a failure of SCIP."""
+    data, chain, inverse = problem.get_problem_data(cp.SCIP)
+    answer = chain.solve_via_data(problem, data, solver_opts=options)
+    if answer["model"].getStatus() == "userinterrupt":
+        if not answer["model"].getNSols():
+            raise KeyboardInterrupt
+        answer["status"] = cp.USER_LIMIT
+    problem.unpack_results(answer, chain, inverse)
 
 
 def _compiled(problem: cp.Problem, solver: str | None) -> tuple[str, bool]:

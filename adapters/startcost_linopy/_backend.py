@@ -1,8 +1,9 @@
 """Solve a linopy model in the loop."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import linopy
 import numpy as np
@@ -105,6 +106,8 @@ class LinopyBackend(Backend):
         options = _QUIET.get(self.solver, {}) | limit_options(self.solver, gap, seconds)
         _, condition = model.solve(self.solver, **(options | self.options | self._keywords))
         status = _STATUSES.get(condition, "error")
+        if status == "interrupted" and self.solver == "scip":
+            return self._incumbent_of_scip()
         values = solution_by_label(model)[self._labels]
         objective = model.objective.value
         if model.status != "ok" or objective is None or not np.isfinite(objective):
@@ -163,6 +166,18 @@ class LinopyBackend(Backend):
         duals = np.full(max(ends, default=0), np.nan)
         duals[self._row_labels] = self.sign * outcome.duals * self.model.objective.scaling
         return duals
+
+    def _incumbent_of_scip(self) -> Outcome:
+        """Return what SCIP had found at Ctrl-C, which linopy drops. Its names end in labels."""
+        scip = cast(Any, self.model.solver).solver_model
+        if not scip.getNSols():
+            return Outcome("interrupted")
+        best, named = scip.getBestSol(), ((re.search(r"\d+$", v.name), v) for v in scip.getVars())
+        by_label = {int(label[0]): best[variable] for label, variable in named if label}
+        values = np.array([by_label.get(label, 0.0) for label in self._labels]) / self._scaling
+        objective = self.objective_at(values)
+        bound = proven_bound(self, "interrupted", objective, self._reported_bound(), 0.0)
+        return Outcome("interrupted", values, objective, bound)
 
     def _reported_bound(self) -> float | None:
         solver = self.model.solver

@@ -96,7 +96,10 @@ class PyomoBackend(Backend):
         except InfeasibleConstraintException:
             return Outcome("infeasible")
         status = _STATUSES.get(str(results.solver.termination_condition), "error")
-        cut_short = status == "time_limit" and not self.discrete  # Its point may be infeasible.
+        if self._heard_ctrl_c(results):
+            status = "interrupted"
+        # A continuous solve that is cut short may stop at an infeasible point.
+        cut_short = status in ("time_limit", "interrupted") and not self.discrete
         if not len(results.solution) or cut_short or status in ("infeasible", "unbounded", "error"):
             return Outcome(status)
         results.solver.status = pyo.SolverStatus.ok  # Pyomo would complain of an early stop.
@@ -126,6 +129,11 @@ class PyomoBackend(Backend):
     def objective_at(self, values: FloatArray) -> float:
         self._assign(values.tolist())
         return float(self.sign * pyo.value(self._objective))
+
+    def _heard_ctrl_c(self, results: Any) -> bool:
+        """Tell whether SCIP was interrupted. Pyomo words that like a lack of resources."""
+        condition = results.solver.termination_condition
+        return "scip" in self.solver and condition == pyo.TerminationCondition.resourceInterrupt
 
     def _assign(self, values: list[Any]) -> None:
         for variable, value in zip(self._variables, values, strict=True):

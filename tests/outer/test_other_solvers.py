@@ -1,9 +1,13 @@
 """A second solver, and models that the loop cannot copy."""
 
+import signal
+import sys
+
 import cvxpy as cp
 import highspy
 import numpy as np
 import pyomo.environ as pyo
+import pyscipopt
 import pytest
 from pytest import approx
 from scipy.optimize import minimize_scalar
@@ -48,9 +52,7 @@ def test_scip_stopped_early_brackets_the_optimum(host_type, limits, status):
     assert [result.objective, host.objective()] == approx([case.cost(host.schedule())] * 2)
 
 
-@every_framework
-@pytest.mark.parametrize("solver", ["highs", "scip"])
-def test_a_solver_that_runs_out_of_time(host_type, solver):
+def market_split(host_type):
     """No solver proves a market split problem in minutes. Any schedule is feasible."""
     random = np.random.default_rng(0)
     case = Problem(dict.fromkeys(range(6), UNIT), np.zeros((6, 10)))
@@ -62,12 +64,46 @@ def test_a_solver_that_runs_out_of_time(host_type, solver):
         host.require(host.dot(shares) - missed == int(shares.sum() // 2))
     penalty = host.dot(100, over) + host.dot(100, under)
     host.aim(penalty + 0.01 * startup.total)
+    return host, lambda: host.value(penalty) + 0.01 * case.startup_cost(host.schedule())
+
+
+@every_framework
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_solver_that_runs_out_of_time(host_type, solver):
+    host, true_cost = market_split(host_type)
     result = host.solve(solver=solver, time_limit=1)
     assert result.status == "time_limit"
     if result.objective is not None:  # A slow machine may not get this far.
-        true = host.value(penalty) + 0.01 * case.startup_cost(host.schedule())
-        assert [result.objective, host.objective()] == approx([true] * 2)
-        assert result.bound < 0.9 * true
+        assert [result.objective, host.objective()] == approx([true_cost()] * 2)
+        assert result.bound < 0.9 * true_cost()
+
+
+@pytest.fixture
+def ctrl_c_at_the_first_schedule(monkeypatch):
+    """Send a real signal from within SCIP, which listens for it while it solves."""
+
+    class Interrupted(pyscipopt.Model):
+        def optimize(self):
+            events = [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND]
+            pending = [signal.SIGINT]
+            self.attachEventHandlerCallback(
+                lambda *_: pending and signal.raise_signal(pending.pop()), events
+            )
+            super().optimize()
+
+    monkeypatch.setattr("pyscipopt.Model", Interrupted)
+    monkeypatch.setattr("pyscipopt.scip.Model", Interrupted)
+
+
+@every_framework
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.usefixtures("ctrl_c_at_the_first_schedule")
+def test_ctrl_c_keeps_the_best_schedule_of_scip(host_type):
+    host, true_cost = market_split(host_type)
+    result = host.solve(solver="scip", time_limit=20)
+    assert result.status == "interrupted"
+    assert [result.objective, host.objective()] == approx([true_cost()] * 2)
+    assert result.bound < 0.9 * true_cost()
 
 
 @every_framework
