@@ -98,7 +98,7 @@ def add_startup_costs(
         stop: The model's own stop indicators, indexed like ``status``.
         name: The name of the sub-block.
         weights: A factor on the cost of a start: per period, per unit and period, by label, or as
-            a ``Param`` indexed by period or like ``status``.
+            a ``Param`` or a dict indexed by period or like ``status``.
         max_entries: Refuse to add more matrix entries than this.
     """
     if not isinstance(model, BlockData) or not model.is_constructed():

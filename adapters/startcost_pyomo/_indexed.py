@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from startcost.errors import InputError
-from startcost.fleet import Fleet, describe, require_known
+from startcost.fleet import Fleet, describe, require_known, weights_by_label
 
 
 def periods_of(status: pyo.Var, labels: list[Hashable]) -> list[Hashable]:
@@ -50,7 +50,9 @@ def members(variable: pyo.Var, role: str, fleet: Fleet, times: list[Hashable]) -
 
 
 def by_period(values: Any, keys: list[Hashable], field: str) -> Any:
-    """Return a ``Param`` or a dict as a list, by ``keys``. Anything else passes through."""
+    """Return a ``Param``, dict or ``Series`` as a list, by ``keys``. All else passes through."""
+    if _is_series(values) and all(key in values.index for key in keys):
+        values = values.to_dict()
     if isinstance(values, pyo.Param) and not values.is_indexed():
         return pyo.value(values)
     if not isinstance(values, pyo.Param | Mapping):
@@ -64,11 +66,20 @@ def by_period(values: Any, keys: list[Hashable], field: str) -> Any:
 
 def weights_by_period(weights: Any, labels: list[Hashable], times: list[Hashable]) -> Any:
     """Return weights in any form that the adapter takes, in one that a fleet takes."""
+    weights = weights_by_label(weights, labels)
+    by_cell = isinstance(weights, pyo.Param) and weights.dim() > 1
     if isinstance(weights, Mapping):
-        return {label: by_period(row, times, "weights") for label, row in weights.items()}
-    if isinstance(weights, pyo.Param) and weights.dim() > 1:
+        by_cell = _key(labels[0], times[0]) in weights
+        by_time = set(times) <= set(weights) and not set(weights) <= set(labels)
+        if not by_cell and not by_time:
+            return {label: by_period(row, times, "weights") for label, row in weights.items()}
+    if by_cell:
         return [by_period(weights, [_key(label, t) for t in times], "weights") for label in labels]
     return by_period(weights, times, "weights")
+
+
+def _is_series(values: Any) -> bool:
+    return hasattr(values, "iloc") and values.ndim == 1
 
 
 def _key(label: Hashable, time: Hashable) -> tuple[Hashable, ...]:

@@ -4,6 +4,7 @@ import pickle
 
 import highspy
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
@@ -214,3 +215,24 @@ def test_bad_input():
         assert list(model.component_map()) == before
     with pytest.raises(InputError, match="one active objective"):
         scp.solve(model, scp.add_startup_costs(model, model.on, UNITS))
+
+
+RISING = {hour: 1 + hour / 4 for hour in range(7, 0, -1)}
+
+
+@pytest.mark.parametrize(
+    "weights",
+    [
+        RISING,
+        pd.Series(RISING),
+        pd.DataFrame(dict.fromkeys(UNITS, RISING)),
+        {(label, hour): weight for label in UNITS for hour, weight in RISING.items()},
+    ],
+    ids=["dict", "Series", "DataFrame", "dict like status"],
+)
+def test_weights_go_by_the_labels_of_periods(weights):
+    model = host()
+    startup = scp.add_startup_costs(model, model.on, UNITS, weights=weights)
+    aim(model, startup, model.on)
+    in_order = [RISING[hour] for hour in model.hours]
+    assert scp.solve(model, startup, gap=0).objective == approx(optimum(1.0, in_order))
