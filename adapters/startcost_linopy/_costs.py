@@ -105,6 +105,7 @@ def add_startup_costs(
         layout.by_time(period_hours, "period_hours"),
         layout.weights(weights, list(named)),
     )
+    layout.warn_of_odd_times(fleet.period_hours)
     hosted = {role: _bounds(variable, role, layout) for role, variable in given.items()}
     choice = layout.spread(formulation, "formulation")
     plan = plan_startup_costs(fleet, hosted, choice, max_entries)

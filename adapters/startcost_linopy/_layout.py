@@ -1,6 +1,7 @@
 """Between a status variable's labelled dimensions and a fleet's units × periods."""
 
 import itertools
+import logging
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -12,9 +13,11 @@ import pandas as pd
 import xarray as xr
 
 from startcost import checks
-from startcost.arrays import IntArray
+from startcost.arrays import FloatArray, IntArray
 from startcost.errors import InputError
 from startcost.fleet import require_known, weights_by_label
+
+logger = logging.getLogger(__package__)
 
 _TIME_NAMES = ("t", "time", "timestep", "snapshot", "period", "hour")
 """What a time dimension is usually called, in the singular."""
@@ -118,6 +121,24 @@ class Layout:
         if set(values.dims) - {self.time_dim}:
             raise InputError(f"{field} may only have the dimension {self.time_dim!r}")
         return self.grid(values, field)[0]
+
+    def warn_of_odd_times(self, period_hours: FloatArray) -> None:
+        """Warn where the coordinates of time suggest another order, or other lengths."""
+        times = self.template.get_index(self.time_dim)
+        if times.dtype.kind in "iufmM" and not times.is_monotonic_increasing:
+            logger.warning(
+                "Periods follow each other as they stand along %r, whose labels do not rise. "
+                "If those are times, sort the status by them.",
+                self.time_dim,
+            )
+        elif times.dtype.kind in "mM" and (period_hours == 1).all():
+            steps = ((times[1:] - times[:-1]) / pd.Timedelta(hours=1)).to_numpy()
+            if steps.size and (usual := np.median(steps)) != 1:
+                logger.warning(
+                    "Times along %r lie %g h apart, but each period counts as 1 h offline. "
+                    "Pass their lengths as period_hours=.",
+                    *(self.time_dim, usual),
+                )
 
     def weights(self, weights: Any, labels: list[Hashable]) -> Any:
         """Return weights in any form that the adapter takes, in one that a fleet takes."""

@@ -225,3 +225,19 @@ def test_bad_input():
         assert (list(model.variables), list(model.constraints)) == before
     with pytest.raises(InputError, match="no objective"):
         scl.solve(model, [])
+
+
+@pytest.mark.parametrize(
+    ("times", "period_hours", "message"),
+    [
+        (TIMES, 1.0, ""),
+        (TIMES[::2], 2.0, ""),
+        (TIMES[::2], 1.0, "lie 2 h apart"),
+        (TIMES[::-1], 1.0, "labels do not rise"),
+    ],
+)
+def test_times_that_belie_the_periods_are_pointed_out(times, period_hours, message, caplog):
+    model = linopy.Model()
+    on = model.add_variables(coords=[PLANTS, times], binary=True)
+    scl.add_startup_costs(model, on, UNITS, period_hours=period_hours)
+    assert [message in text for text in caplog.messages] == [True] * bool(message)
