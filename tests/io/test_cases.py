@@ -33,6 +33,7 @@ def on(day, *clocks):
         (["1", "2", "4"], [1, 2, 2]),
         (["0", "0,0833", "0,1667"], [1 / 12] * 3),
         (["23:00", "23:30", "24:00"], [0.5] * 3),
+        (["23:00", "23:30", "00:00", "00:30"], [0.5] * 4),
         (["2031-01-01", "2031-01-02"], [24, 24]),
         (["03.04.2031", "04.04.2031"], [24, 24]),
         (["12/04/2031", "13/04/2031"], [24, 24]),
@@ -67,6 +68,8 @@ def test_times_in_other_layouts(case_with):
         (on("2031-10-31", "23:00", "23:00"), "row 3.*--timezone", {"period_hours": 2}, 2),
         (on("2019-02-16", "23:00", "23:00"), "--timezone", {"timezone": "America/Sao_Paulo"}, 1),
         (["2031-01-01 00:00Z", "2031-01-01 02:00"], "offset", {"timezone": "Europe/Paris"}, 1),
+        (["t1", "t2"], "--period-hours", {"period_hours": 2}, 2),
+        (["03:00", "02:00"], "not later", {"period_hours": 1}, 1),
         ([47849, 47850], "--period-hours", {"period_hours": 24}, 24),
         ([2031010100, 2031010101], "--period-hours", {"period_hours": 1}, 1),
     ],
@@ -163,3 +166,17 @@ def test_bad_schedules_are_refused(write, text, message):
 def test_a_unit_that_the_schedule_lacks_is_pointed_out(write):
     with pytest.warns(UserWarning, match="no column for 'coal'"):
         assert read_schedule(write("time,gas\n0,1"), ["coal", "gas"]).names == ("gas",)
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [("time", ["0000", "0100"]), ("time", [0, 15, 30]), ("time (15 min)", [1, 2])],
+)
+def test_numbers_that_are_hardly_hours_are_pointed_out(case_with, header, times):
+    with pytest.warns(UserWarning, match="read as hours.*--period-hours"):
+        case_with(times, header)
+
+
+def test_a_pglib_case_refuses_other_period_lengths(write):
+    with pytest.raises(sc.InputError, match="leave out --period-hours 2"):
+        read_case(write('{"thermal_generators": {}}', "case.json"), period_hours=2)

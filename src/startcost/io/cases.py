@@ -11,7 +11,7 @@ from . import documents, limits
 from .files import File, is_folder
 from .headers import Column, Vocabulary
 from .measures import POWER
-from .options import Options
+from .options import Options, option
 from .periods import DATE, TIME, read_periods, time_column
 from .pglib import pglib_case
 from .problems import Problems
@@ -53,6 +53,11 @@ def read_case(path: str | Path, **options: Any) -> Case:
             raise InputError(
                 "it has no 'thermal_generators', so it is not a pglib-uc case, "
                 "which is the only kind of JSON file that can be solved"
+            )
+        if chosen.period_hours not in (None, 1):
+            raise InputError(
+                "a pglib-uc case counts its ramps and times in periods of 1 h; "
+                f"leave out {option('period_hours', chosen.period_hours)}"
             )
         return pglib_case(document, name)
 

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -12,7 +13,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from . import clocks, dates
-from .headers import Column, split_unit
+from .headers import Column, fold, split_unit
 from .measures import HOURS
 from .options import option
 from .sheets import as_text
@@ -28,6 +29,7 @@ _YEAR_LAST = re.compile(r"\d\d?\W+\d")
 _DOTTED = re.compile(r"\d\d?\.\d\d?\.\d")
 _MOST_HOURS = 1e6
 _LONGEST_DAY = 25
+_HALF_A_DAY, _DAY_AND_WEEK = 12, (24, 168)
 _UNDER_A_MONTH = 27 * 24
 _SET_LENGTH = f"pass the length of a period, such as {option('period_hours', 1)}"
 _SET_ZONE = f"pass the zone, such as {option('timezone', 'Europe/Berlin')}"
@@ -122,6 +124,8 @@ class _TimeColumn:
                 self.refuse({0: f"these may count hours or a spreadsheet's days; {_SET_LENGTH}"})
             return self._between([dates.serial_stamp(days) for days in numbers.tolist()])
         if not self._counts_within_days(hours):
+            if factor is None:
+                self._warn_unless_hours(np.diff(hours))
             return [f"{hour:.12g}" for hour in hours], _differences(hours)
         # Hours that are numbered from 1 are named after their ends.
         times, steps = self._on_dates(hours - (hours.min() == 1))
@@ -129,13 +133,28 @@ class _TimeColumn:
             self.refuse({0: f"these do not number the hours of each day evenly; {_SET_LENGTH}"})
         return times, steps
 
+    def _warn_unless_hours(self, steps: FloatArray) -> None:
+        """Point out numbers of no known unit that look like minutes, seconds or 0100 for 1:00."""
+        name, unit = split_unit(self.table.headers[self.at])
+        if not steps.size or fold(name) in ("hour", "hours"):
+            return
+        long = steps.min() > _HALF_A_DAY and steps.min() not in _DAY_AND_WEEK
+        if long or any(HOURS.factor(word) for word in re.findall("[a-z]+", unit.lower())):
+            warnings.warn(
+                f"{self.table.where(None, self.at)}: these numbers are read as hours, so the first "
+                f"period lasts {steps[0]:g} h; name their unit, as in time (min), or {_SET_LENGTH}",
+                stacklevel=1,
+            )
+
     def _times_of_day(self) -> _Steps:
         hours = np.array([dates.clock_hours(text) for text in self.texts], dtype=float)
         wrong = np.flatnonzero(np.isnan(hours)).tolist()
         self.refuse({row: f"{self.texts[row]!r:.60} is not a time of day" for row in wrong})
         if self._counts_within_days(hours):
             return self._on_dates(hours)
-        return self.texts, _differences(hours)
+        steps = _differences(hours)
+        overnight = (steps < 0) & np.isin((steps + 24).round(6), steps[steps > 0].round(6))
+        return self.texts, steps + 24 * overnight
 
     def _counts_within_days(self, hours: FloatArray) -> bool:
         has_dates = self.table.found.get(DATE.name, self.at) != self.at
@@ -152,7 +171,8 @@ class _TimeColumn:
         fullest = min(readings, key=lambda stamps: stamps.count(None))
         self.refuse(
             {
-                row: f"{self.texts[row]!r:.60} is not a time; write it like 2031-04-03 13:00"
+                row: f"{self.texts[row]!r:.60} is not a time; write it like 2031-04-03 13:00, "
+                f"or {_SET_LENGTH}"
                 for row, stamp in enumerate(fullest)
                 if stamp is None
             }
