@@ -58,7 +58,9 @@ markdown_extensions:
       toc_depth: 3
 
 plugins:
-  - search
+  - search:
+      # Also split at dots and brackets, so that a name is found within a call.
+      separator: '[\s\-,:=\[\]()"/]+|\.(?!\d)'
   - mkdocstrings:
       handlers:
         python:

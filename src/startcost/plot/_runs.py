@@ -83,7 +83,7 @@ def gaps(gaps: Mapping[str, ArrayLike], *, relative: bool = False) -> Figure:
         capprops={"color": BLUE},
         medianprops={"color": ORANGE, "linewidth": 2},
     )
-    axes.set(xlim=(min(0, axes.dataLim.xmin), None), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_ylim(len(rows) - 0.5, -0.5)
     name_rows(axes, rows, list(samples))
     unit = "×" if relative else "%"
     medians = axes.secondary_yaxis("right")
@@ -91,5 +91,9 @@ def gaps(gaps: Mapping[str, ArrayLike], *, relative: bool = False) -> Figure:
     medians.set_ylabel("Median")
     if relative:
         axes.axvline(1, color=GREY, linestyle=":", zorder=1)
+        axes.update_datalim([(1.1, 0)])  # Equal gaps must not zoom in on their rounding errors.
+        axes.autoscale(axis="x")
+    else:
+        axes.set_xlim(left=min(0, axes.dataLim.xmin))
     label_axes(axes, "Integrality gap " + ("(multiple of the hull's)" if relative else "(%)"), "")
     return figure
