@@ -199,3 +199,37 @@ def test_a_real_ctrl_c_keeps_the_best_schedule():
     assert (child.returncode, status) == (0, "interrupted")
     assert bound < objective == approx(true)
     assert reported == approx(true)
+
+
+def two_long_days(seed, formulation, integer):
+    """Return two units whose LP is so nearly whole that the loop searches around it."""
+    random = np.random.default_rng(seed)
+    host = HighsHost([Unit(Exponential(8, 25, 0.3))] * 2, 32, integer=integer)
+    return random, host, host.add(formulation), random.uniform(5, 40, host.shape)
+
+
+def test_no_schedule_is_kept_that_breaks_a_budget_at_its_true_cost():
+    random, host, startup, prices = two_long_days(5, "bti", integer=True)
+    budget = random.uniform(30, 110)
+    host.require(startup.total <= budget)
+    host.aim(host.dot(np.repeat([1, -1, 1, -1], 8) * prices) + startup.total)
+
+    def stop_at_the_first_schedule(entry):
+        if entry.objective is not None and entry.cuts:
+            raise KeyboardInterrupt
+
+    host.solve(gap=0.02, progress=stop_at_the_first_schedule)
+    assert startup.costs().to_numpy().sum() <= budget
+
+
+def test_relaxed_units_beside_binary_ones_are_not_undercharged():
+    objectives = []
+    for formulation in ("matching", "bti"):
+        random, host, startup, prices = two_long_days(7, formulation, integer=False)
+        random.uniform()
+        demand = np.repeat(random.uniform(0, 2, 4), 8) + random.uniform(0, 0.3, 32)
+        host.model.setInteger(host.status[0])
+        host.model.addConstrs(host.status[0] + 1.3 * host.status[1] >= demand)
+        host.aim(host.dot(prices / 4) + startup.total)
+        objectives.append(host.solve(gap=0.02 * (formulation == "bti")).objective)
+    assert objectives[0] - 1e-4 <= objectives[1] <= objectives[0] * 1.021

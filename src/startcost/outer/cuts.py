@@ -69,13 +69,15 @@ class CutSource:
         for handle, plan, positions in zip(
             self._handles, self._plans, self._positions, strict=True
         ):
-            own = plan.scaled_cost.index
-            if program.cost[positions[own]].any():
-                continue
-            uses = np.isin(program.rows.matrix.indices, positions[own]).sum()
-            if uses <= np.isin(plan.block.rows.matrix.indices, own).sum():
+            in_objective = program.cost[positions[plan.scaled_cost.index]].any()
+            if not in_objective and not _in_other_rows(program, plan, positions):
                 message = f"{handle!r} has no effect; put its .total into the objective"
                 warnings.warn(message, stacklevel=5)
+
+    def in_constraints(self, program: Program) -> bool:
+        """Tell whether some cost stands in a row beyond its block, such as a budget."""
+        pairs = zip(self._plans, self._positions, strict=True)
+        return any(_in_other_rows(program, plan, positions) for plan, positions in pairs)
 
     def stack(self, parts: list[Rows]) -> Rows:
         """Return several sets of cuts as one."""
@@ -127,6 +129,12 @@ class CutSource:
 
     def _keys(self, cuts: Rows) -> FloatArray:
         return cuts.matrix @ self._signature + cuts.lower if len(cuts) else np.empty(0)
+
+
+def _in_other_rows(program: Program, plan: Plan, positions: IntArray) -> bool:
+    own = plan.scaled_cost.index
+    uses = np.isin(program.rows.matrix.indices, positions[own]).sum()
+    return bool(uses > np.isin(plan.block.rows.matrix.indices, own).sum())
 
 
 def _tidied(cuts: Rows, plan: Plan) -> Rows:

@@ -140,7 +140,8 @@ class _Loop:
         grids = self.source.status_columns
         nearby = Neighbourhoods(self._cut(program), relaxation.highs, outcome.values, grids, record)
         for found in nearby.search(self.gap, self.options):
-            self._offer(found)
+            assert found.values is not None
+            self._offer(found, settled=not len(self.source.violated(found.values)))
             record.watch()
             if self.in_copy and record.closed(self.gap):
                 return "optimal"
@@ -194,7 +195,7 @@ class _Loop:
         self.source.hand_over(self.cuts[np.arange(self.handed_over, len(self.cuts))])
         self.handed_over = len(self.cuts)
 
-    def _offer(self, outcome: Outcome, settled: bool = True) -> None:
+    def _offer(self, outcome: Outcome, settled: bool) -> None:
         """Keep a solution if, at its true cost, it is the best so far."""
         priced = self._priced(outcome, settled)
         assert outcome.values is not None and priced.values is not None
@@ -202,9 +203,10 @@ class _Loop:
         if self.program is not None and self.discrete and mispriced.any():
             # The cost may also stand in constraints, so the rest of the solution must follow it.
             polished = self._polished(self.program, outcome.values)
-            if polished.status == "infeasible" and not settled:
+            if polished.values is not None:
+                priced = self._priced(polished, settled=polished.status == "optimal")
+            elif not settled and self.source.in_constraints(self.program):
                 return
-            priced = priced if polished.values is None else self._priced(polished, True)
         replaces_undercharged = self.program is None and settled and self.source.any
         if priced.objective < self.record.best.objective or replaces_undercharged:
             self.record.best = priced
