@@ -7,6 +7,7 @@ A start in snapshot ``t`` after ``h`` hours offline costs
 PyPSA itself charges ``start_up_cost``, which is ``hot`` without the weight.
 """
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -23,9 +24,13 @@ from startcost.io.vocabulary import CURVE_COLUMNS, curve_from_columns
 from ._assets import Asset, assets_of, by_key
 from ._clock import Clock
 
+logger = logging.getLogger(__package__)
+
 _HOT = "start_up_cost"
 _COOLING = tuple(column for column in CURVE_COLUMNS if column != _HOT)
 _STATIC = ("committable", "p_nom_mod", "min_down_time", "up_time_before", "down_time_before")
+_PYPSAS_OWN = {"offline_before": "down_time_before", "min_down": "min_down_time"}
+"""Columns of unit tables, in hours, and what PyPSA has in their place, in snapshots."""
 
 
 class Term(NamedTuple):
@@ -58,7 +63,11 @@ def tariffs_of(
         curves_replace: Let a curve take the place of an asset's own columns. A model cannot,
             because PyPSA has already charged ``start_up_cost`` there.
     """
-    assets = assets_of(n, (*_STATIC, *CURVE_COLUMNS))
+    assets = assets_of(n, (*_STATIC, *CURVE_COLUMNS, *_PYPSAS_OWN))
+    for column, own in _PYPSAS_OWN.items():
+        cells = (asset.static.get(column) for asset in assets)
+        if any(pd.notna(cell) and cell for cell in cells):
+            logger.warning("The column %s is not used; set PyPSA's %s, in snapshots.", column, own)
     given = by_key({} if curves is None else curves, assets, "curves")
     named = isinstance(weights, Mapping | pd.DataFrame)
     own_weights = by_key(weights, assets, "weights") if named else {}

@@ -192,3 +192,8 @@ def test_a_name_in_two_classes_must_say_which():
     n.add("Link", "coal", bus0="bus", bus1="bus", committable=True)
     with pytest.raises(sc.InputError, match=r"use a key such as \('Generator', 'coal'\)"):
         scp.optimize(n, {"coal": STEPS})
+
+
+def test_times_in_the_words_of_unit_tables_are_pointed_out(caplog):
+    assert by_loop(network(offline_before=9.0), {"coal": STEPS}) == pytest.approx(6400 + 1300)
+    assert "offline_before is not used; set PyPSA's down_time_before" in caplog.text
