@@ -105,9 +105,7 @@ def plan_startup_costs(
     inputs = {role: builder.inputs(variable.present) for role, variable in hosted.items()}
     for role, variable in hosted.items():
         builder.require(inputs[role][variable.lower < -checks.STATUS_TOLERANCE] >= 0)
-    linked = (fleet.min_down > 0) | (len(hosted) > 1)
-    for group in groups:
-        linked[group.rows] |= group.formulation.uses_indicators
+    linked = need_indicators(fleet, groups) | (len(hosted) > 1)
 
     def indicator(role: str) -> Columns:
         given = inputs.get(role, Columns(np.full(fleet.shape, ABSENT)))
@@ -118,6 +116,14 @@ def plan_startup_costs(
     for rows in _batches(np.flatnonzero(linked), np.full(linked.sum(), 10 * fleet.periods)):
         link_indicators(builder, fleet.take(rows), status[rows], start[rows], stop[rows])
     return finish_plan(builder, fleet, status, start, stop, groups)
+
+
+def need_indicators(fleet: Fleet, groups: list[Group]) -> BoolArray:
+    """Mark the units whose minimum down time or formulation needs starts and stops."""
+    needed = fleet.min_down > 0
+    for group in groups:
+        needed[group.rows] |= group.formulation.uses_indicators
+    return needed
 
 
 def grid_axes(fleet: Fleet) -> dict[str, IntArray]:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-import numpy as np
 import typer
 from rich.cells import cell_len
 
@@ -15,20 +14,13 @@ from ..curves import HOUR_TOLERANCE
 from ..fleet import Fleet
 from ..io import output
 from ..io.schedules import Commitment, read_schedule
+from ..io.starts import Start, list_starts
 from ..io.units import read_units
 from ..unit import Unit
 from . import common
 
 _FORMAT_VERSION = 1
 _FILES = ("price.json", "price_starts.csv", "price_units.csv")
-
-
-class _Start(NamedTuple):
-    unit: str
-    period: int
-    time: str
-    hours_offline: float
-    cost: float
 
 
 class _Total(NamedTuple):
@@ -78,13 +70,14 @@ def price(
     fleet = read_units(units, **shared)
     plan = read_schedule(schedule, fleet, date_order=date_order, timezone=timezone, **shared)
     scheduled = {name: fleet[name] for name in plan.names}
-    starts = _starts(scheduled, plan)
+    times, hours = plan.periods
+    starts = list_starts(Fleet.of(scheduled, len(times), hours), plan.online, times)
     totals = _totals(plan.names, starts)
     _warn_of_short_outages(scheduled, starts)
     if plot:
         output.write_file(plot, _picture(scheduled, plan, plot.suffix))
     if out:
-        tables = output.csv_bytes(_Start._fields, starts), output.csv_bytes(_Total._fields, totals)
+        tables = output.csv_bytes(Start._fields, starts), output.csv_bytes(_Total._fields, totals)
         contents = (_as_json(starts, totals).encode(), *tables)
         output.write_folder(out, dict(zip(_FILES, contents, strict=True)))
     if as_json:
@@ -93,26 +86,14 @@ def price(
         _print_summary(starts, totals)
 
 
-def _starts(units: dict[str, Unit], plan: Commitment) -> list[_Start]:
-    times, hours = plan.periods
-    found = Fleet.of(units, len(times), hours).starts(plan.online)
-    order = np.argsort(found.period, kind="stable")
-    return [
-        _Start(plan.names[unit], period, times[period], round(offline, 9), cost)
-        for unit, period, offline, cost in zip(
-            *(part[order].tolist() for part in found), strict=True
-        )
-    ]
-
-
-def _totals(names: Sequence[str], starts: list[_Start]) -> list[_Total]:
+def _totals(names: Sequence[str], starts: list[Start]) -> list[_Total]:
     costs: dict[str, list[float]] = {name: [] for name in names}
     for start in starts:
         costs[start.unit].append(start.cost)
     return [_Total(name, len(each), math.fsum(each)) for name, each in costs.items()]
 
 
-def _warn_of_short_outages(units: dict[str, Unit], starts: list[_Start]) -> None:
+def _warn_of_short_outages(units: dict[str, Unit], starts: list[Start]) -> None:
     early = [
         start
         for start in starts
@@ -136,7 +117,7 @@ def _picture(units: dict[str, Unit], plan: Commitment, suffix: str) -> bytes:
     return image_bytes(figure, suffix)
 
 
-def _as_json(starts: list[_Start], totals: list[_Total]) -> str:
+def _as_json(starts: list[Start], totals: list[_Total]) -> str:
     return json.dumps(
         {
             "format_version": _FORMAT_VERSION,
@@ -150,7 +131,7 @@ def _as_json(starts: list[_Start], totals: list[_Total]) -> str:
     )
 
 
-def _print_summary(starts: list[_Start], totals: list[_Total]) -> None:
+def _print_summary(starts: list[Start], totals: list[_Total]) -> None:
     if starts:
         rows = [
             (start.time, start.unit, f"{start.hours_offline:,.2f}", f"{start.cost:,.2f}")

@@ -11,7 +11,7 @@ from ..curves import HOUR_TOLERANCE
 from ..fleet import Fleet
 from ..formulations.choice import MAX_ENTRIES, Choice, choose
 from ..formulations.indicators import link_indicators
-from ..plan import Plan, finish_plan, grid_axes
+from ..plan import Plan, finish_plan, grid_axes, need_indicators
 from . import paper_model, pglib_model
 from .case import Case, Schedule
 from .dispatch import Commitment
@@ -44,9 +44,7 @@ def build_model(
     forced_on = (case.column("must_run") > 0) | (was_online & serving)
     status = builder.columns("status", axes, lower=forced_on, upper=1.0, integer=True)
 
-    linked = (fleet.min_down > 0) | (min_up[:, 0] > 0) | (case.model == "pglib")
-    for group in groups:
-        linked[group.rows] |= group.formulation.uses_indicators
+    linked = need_indicators(fleet, groups) | (min_up[:, 0] > 0) | (case.model == "pglib")
     start = builder.columns("start", axes, upper=1.0, where=linked[:, None])
     stop = builder.columns("stop", axes, upper=1.0, where=linked[:, None])
     if (rows := np.flatnonzero(linked)).size:

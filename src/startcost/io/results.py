@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..fleet import Fleet
 from ..outer.result import Result, Round
 from . import output
+from .starts import Start, list_starts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 FILES = ("result.json", "commitment.csv", "output.csv", "starts.csv")
 
 _FORMAT, _FORMAT_VERSION = "startcost result", 1
-_START_COLUMNS = ("unit", "period", "time", "hours_offline", "cost")
 _SYSTEM_COLUMNS = ("hours", "demand", "renewable")
 
 Document = dict[str, Any]
@@ -128,7 +128,7 @@ def result_files(
             rows = zip(times, *table.values(), strict=True)
             files[f"{name}.csv"] = output.csv_bytes(("time", *table), rows)
     if (starts := document["per_start"]) is not None:
-        files["starts.csv"] = output.csv_bytes(_START_COLUMNS, map(dict.values, starts))
+        files["starts.csv"] = output.csv_bytes(Start._fields, map(dict.values, starts))
     return files
 
 
@@ -199,13 +199,8 @@ def _starts(report: "Report") -> list[Document]:
     assert report.schedule is not None
     case = report.case
     fleet = Fleet.of(case.units, case.demand.size, case.period_hours)
-    found = fleet.starts(report.schedule.commitment > 0.5)
-    rows = (
-        (case.plants[unit].name, period, case.times[period], round(hours, 9), cost)
-        for unit, period, hours, cost in zip(*(part.tolist() for part in found), strict=True)
-    )
-    in_order = sorted(rows, key=lambda row: row[1])
-    return [dict(zip(_START_COLUMNS, row, strict=True)) for row in in_order]
+    starts = list_starts(fleet, report.schedule.commitment > 0.5, case.times)
+    return [start._asdict() for start in starts]
 
 
 def _saved(document: Document) -> SavedResult:
@@ -233,6 +228,6 @@ def _saved(document: Document) -> SavedResult:
         periods=pd.DataFrame(
             {name: document[name] for name in _SYSTEM_COLUMNS}, times, dtype=float
         ),
-        per_start=pd.DataFrame(document["per_start"], columns=list(_START_COLUMNS)),
+        per_start=pd.DataFrame(document["per_start"], columns=list(Start._fields)),
         **fields,
     )
