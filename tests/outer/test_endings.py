@@ -233,3 +233,11 @@ def test_relaxed_units_beside_binary_ones_are_not_undercharged():
         host.aim(host.dot(prices / 4) + startup.total)
         objectives.append(host.solve(gap=0.02 * (formulation == "bti")).objective)
     assert objectives[0] - 1e-4 <= objectives[1] <= objectives[0] * 1.021
+
+
+def test_an_imprecise_interior_point_still_ends_at_the_hull():
+    loose = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-4}
+    hull = coupled(HighsHost, "temp")[1].solve(relax=True).objective
+    result = coupled(HighsHost, "temp-cuts")[1].solve(relax=True, solver_options=loose)
+    assert result.status == "optimal"
+    assert [result.objective, result.bound] == approx([hull] * 2, rel=1e-4)

@@ -41,8 +41,10 @@ class Relaxation:
     def solve(self, seconds: float) -> Outcome:
         """Solve, from the basis of the solve before."""
         outcome = engine.solve_lp(self.highs, seconds)
-        if outcome.status == "error":  # A basis that has gone bad is the usual cause.
+        if outcome.status == "error":
+            # The usual causes are a basis that has gone bad, and an imprecise interior point.
             self.highs.clearSolver()
+            engine.set_options(self.highs, {"run_crossover": "on"})
             outcome = engine.solve_lp(self.highs, seconds)
         return outcome
 
