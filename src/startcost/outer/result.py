@@ -34,8 +34,9 @@ class Result:
 
     Attributes:
         status: ``"optimal"`` (within the gap), ``"time_limit"``, ``"interrupted"``, ``"stalled"``
-            (cuts no longer raise the bound), ``"stopped"`` (by another limit of the solver),
-            ``"infeasible"``, ``"unbounded"`` or ``"error"``.
+            (cuts no longer raise the bound, or costs are lost in the solver's tolerances),
+            ``"stopped"`` (by another limit of the solver), ``"infeasible"``, ``"unbounded"`` or
+            ``"error"``.
         objective: The objective of the best solution, priced with the true curves, or ``None``.
         bound: No solution is better than this. It is infinite until the first solve ends.
         history: The rounds, in order.
