@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import startcost as sc
+from startcost.io import dates
 from startcost.io.cases import read_case
 from startcost.io.schedules import read_schedule
 
@@ -69,23 +70,31 @@ def save(stem: Path, style: str, rows: list[Sequence[object]]) -> Path:
     return path
 
 
+def reader(folder: Path, kind: str, style: str, rows: int) -> Callable[[], object]:
+    """Write a table into a new folder, and return what reads it."""
+    folder.mkdir()
+    path = save(folder / kind, style, table(kind, rows))
+    if kind == "demand":
+        plant = "name,p_min,p_max,marginal_cost,start_up_cost\na,0,9000,20,100"
+        (folder / "units.csv").write_text(plant)
+        return partial(read_case, folder)
+    return (
+        partial(read_schedule, path, NAMES) if kind == "schedule" else partial(sc.read_units, path)
+    )
+
+
 def reading(kind: str, style: str, rows: int) -> Record:
-    """Return the least time of a few readings of one table."""
+    """Return the mean times of a table and of a tenth of it, read in turns."""
+    seconds = {rows // 10: [], rows: []}
     with TemporaryDirectory() as folder:
-        path = save(Path(folder, kind), style, table(kind, rows))
-        read: Callable[[], object] = partial(sc.read_units, path)
-        if kind == "schedule":
-            read = partial(read_schedule, path, NAMES)
-        if kind == "demand":
-            plant = "name,p_min,p_max,marginal_cost,start_up_cost\na,0,9000,20,100"
-            Path(folder, "units.csv").write_text(plant)
-            read = partial(read_case, folder)
-        seconds = []
-        for _ in range(REPEATS):
+        readers = {size: reader(Path(folder, str(size)), kind, style, size) for size in seconds}
+        readers[rows // 10]()  # The first reading pays for imports.
+        for size in ([rows // 10] * 5 + [rows]) * (1 if style == "xlsx" else REPEATS):
+            dates._day.cache_clear()
             began = time.process_time()
-            read()
-            seconds.append(time.process_time() - began)
-    return {"seconds": min(seconds)}
+            readers[size]()
+            seconds[size].append(time.process_time() - began)
+    return {"tenth": float(np.mean(seconds[rows // 10])), "whole": float(np.mean(seconds[rows]))}
 
 
 def main() -> None:
@@ -95,10 +104,8 @@ def main() -> None:
     for kind, rows in ROWS.items():
         most = rows // 100 if options.toy else rows
         for style in STYLES[:1] if options.toy else STYLES:
-            tenth, whole = (
-                runs(reading, kind=kind, style=style, rows=count)["seconds"]
-                for count in (most // 10, most)
-            )
+            record = runs(reading, kind=kind, style=style, rows=most)
+            tenth, whole = record["tenth"], record["whole"]
             times = f"{tenth:.3f}", f"{whole:.3f}", f"{whole / max(tenth, 1e-6):.1f}×"
             lines.append((kind, style, f"{most:,}", *times))
     header = ("Table", "Saved as", "Rows", "A tenth (CPU s)", "All (CPU s)", "Ratio")

@@ -35,12 +35,19 @@ def expected(hours):
 
 def test_snapshots_beside_the_file_give_the_hours(tmp_path):
     grid = network(TWO_HOURLY)
+    grid.snapshot_weightings.loc[:, :] = 2.0
     grid.generators_t.status = pd.DataFrame({"001": [0.0, 1.0, 0.0]}, index=grid.snapshots)
     grid.export_to_csv_folder(tmp_path)
     assert sc.read_units(tmp_path / "generators.csv") == sc.read_units(tmp_path) == expected(2)
     schedule = read_schedule(tmp_path / "generators-status.csv", ["001"])
     assert schedule.periods.hours.tolist() == [2, 2, 2]
     assert schedule.online.tolist() == [[False, True, False]]
+
+
+def test_times_that_contradict_the_weighting_are_pointed_out(tmp_path):
+    network(TWO_HOURLY).export_to_csv_folder(tmp_path)
+    with pytest.warns(UserWarning, match="the times and the weighting 'stores' give different"):
+        assert sc.read_units(tmp_path) == expected(2)
 
 
 def test_numbered_snapshots_last_as_long_as_their_weighting(tmp_path):

@@ -12,7 +12,7 @@ _STAMP = re.compile(
     r"(?P<zone>(?:Z|UTC|GMT)?(?:[+-]\d\d(?::?\d\d)?)?))?",
     re.IGNORECASE,
 )
-_PLAIN_FORMATS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+_NAMED_FORMATS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 _ORDERED_FORMATS = {"dmy": ("%d %m %Y", "%d %m %y"), "mdy": ("%m %d %Y", "%m %d %y")}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _YEARS = range(1800, 3000)
@@ -63,7 +63,9 @@ def label(stamp: datetime) -> str:
 @lru_cache(maxsize=1024)
 def _day(text: str, order: str) -> datetime | None:
     words = " ".join(re.split(r"[\s,./-]+", text)).strip()
-    for pattern in (*_PLAIN_FORMATS, *_ORDERED_FORMATS[order]):
+    # strptime keeps only five compiled patterns, and is many times slower past that.
+    numeric = words.replace(" ", "").isdigit()
+    for pattern in ("%Y %m %d", *_ORDERED_FORMATS[order]) if numeric else _NAMED_FORMATS:
         with suppress(ValueError):
             return datetime.strptime(words, pattern)
     return None

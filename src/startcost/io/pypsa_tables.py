@@ -102,6 +102,14 @@ def exported_periods(
     dated = len(times) > 1 and table.number(times[0]) is None
     if dated or options.period_hours or "stores" not in table.found:
         periods = read_periods(table)
+        if not options.period_hours and "stores" in table.found:
+            weighting = table.numbers(table.found["stores"], filled=True)
+            if not np.allclose(weighting[:-1], periods.hours[:-1]):
+                warnings.warn(
+                    f"{table.place}: the times and the weighting 'stores' give different hours. "
+                    "This goes by the times, whereas startcost_pypsa goes by the weighting",
+                    stacklevel=1,
+                )
     else:  # PyPSA's weighting of stores is the hours that pass in a snapshot.
         hours = table.numbers(table.found["stores"], filled=True)
         periods = Periods(tuple(str(row) for row in range(hours.size)), hours)

@@ -1,7 +1,9 @@
 """Find a table: its file in a folder, its sheet or delimiter in the file, and its header."""
 
+import gc
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -75,7 +77,7 @@ def titled(sheets: Sequence[Sheet], titles: Sequence[str]) -> list[Sheet]:
 def find_table(sheets: Sequence[Sheet], kind: Kind, options: Options, problems: Problems) -> Table:
     """Return the table under the row that names the most columns of its ``kind``."""
     sheet, header = _best_header(titled(sheets, kind.titles) or sheets, kind)
-    with about(sheet.place):
+    with about(sheet.place), _collector_paused():
         below = (row for row in _filled(sheet) if row[0] > header[0])
         body = list(islice(below, kind.rows.most + 1))
         kind.rows.require(len(body))
@@ -83,7 +85,20 @@ def find_table(sheets: Sequence[Sheet], kind: Kind, options: Options, problems: 
         if not body:
             raise InputError("there are no rows below the header")
     _log.info("%s: %d rows below the header", sheet.place, len(body))
-    return Table(sheet, header, body, options, problems)
+    with _collector_paused():
+        return Table(sheet, header, body, options, problems)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Spare a growing table the garbage collector, which would keep scanning all its rows."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _filled(sheet: Sheet) -> Iterator[Row]:
