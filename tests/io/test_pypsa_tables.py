@@ -58,9 +58,9 @@ def test_numbered_snapshots_last_as_long_as_their_weighting(tmp_path):
 
 
 def test_unequal_snapshots_need_the_option(tmp_path):
-    network(TWO_HOURLY.append(pd.DatetimeIndex(["2031-01-01 05:00"]))).export_to_csv_folder(
-        tmp_path
-    )
+    grid = network(TWO_HOURLY.append(pd.DatetimeIndex(["2031-01-01 05:00"])))
+    grid.snapshot_weightings["stores"] = [2.0, 2.0, 1.0, 1.0]
+    grid.export_to_csv_folder(tmp_path)
     with pytest.raises(sc.InputError, match=r"last from 1 to 2 h.*--period-hours"):
         sc.read_units(tmp_path)
     assert sc.read_units(tmp_path, period_hours=0.5) == expected(0.5)
