@@ -35,8 +35,15 @@ def lp_bound(first_hour: int, hours: int, scale: float, formulation: str, limit:
         build_model(german_case(first_hour, hours, scale), formulation).plan
     )
     backend = find_backend("highs")
-    result = loop.solve(backend(*backend.build(plan)), time_limit=limit, relax=True)
+    result = loop.solve(
+        backend(*backend.build(plan), "highs", _options(scale)), time_limit=limit, relax=True
+    )
     return {"bound": result.bound, "status": result.status, "rounds": result.rounds}
+
+
+def _options(scale: float) -> dict[str, str]:
+    """Start the whole fleet's LP with the barrier method, which is several times faster there."""
+    return {"solver": "ipm"} if scale >= 1 else {}
 
 
 def _with_rows_on_demand(plan: Plan) -> Plan:
@@ -68,7 +75,8 @@ def _with_rows_on_demand(plan: Plan) -> Plan:
 
 def best_schedule(first_hour: int, hours: int, scale: float, limit: float) -> Record:
     """Return the cost of the best checked schedule, and the gap that is left."""
-    report = solve_case(german_case(first_hour, hours, scale), gap=5e-4, time_limit=limit)
+    case = german_case(first_hour, hours, scale)
+    report = solve_case(case, gap=5e-4, time_limit=limit, options=_options(scale))
     assert report.verdict is not None, report.result
     assert not report.verdict.violations, report.verdict
     return {"objective": report.result.objective, "mip_gap": report.result.gap}
@@ -132,7 +140,7 @@ def main() -> None:
     if "augmented" in options.parts:
         experiment(run, few[:2], [HULL, *AUGMENTED], hours, quarter, limit=30)
     if "full" in options.parts:
-        experiment(run, few, ORDERED, hours, full, limit=150)
+        experiment(run, few, ORDERED, hours, full, limit=100)
 
 
 if __name__ == "__main__":

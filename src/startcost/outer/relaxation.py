@@ -77,6 +77,9 @@ class Relaxation:
                 return replace(outcome, status="stalled")
             if time.perf_counter() - began > patience:
                 return replace(outcome, status="time_limit")
+            if self.highs.getInfo().basis_validity:
+                # A barrier method may suit the first solve, but only simplex stays warm.
+                self.highs.setOptionValue("solver", "simplex")
             self._age(outcome.values)
             self.add(cuts)
 
