@@ -52,17 +52,17 @@ def plain_loop(hours: int, scale: float, limit: float) -> Record:
     return {"rounds": rounds}
 
 
-def separation(periods: int, kind: str) -> Record:
-    """Time ``separate`` at one point."""
+def separation(year: int, kind: str) -> Record:
+    """Time ``separate`` on one year and on ten, in turns."""
     unit = sc.Unit(sc.Exponential(8e3, 25e3, 0.05))
-    point = np.random.default_rng(0).random(periods)
-    point = {"random": point, "sorted": np.sort(point), "constant": np.full(periods, 0.5)}[kind]
-    times = []
-    for _ in range(15):
+    times: dict[int, list[float]] = {year: [], 10 * year: []}
+    for periods in list(times) * 25:
+        point = np.random.default_rng(0).random(periods)
+        point = {"random": point, "sorted": np.sort(point), "constant": 0 * point + 0.5}[kind]
         began = time.perf_counter()
         sc.separate(unit, point)
-        times.append(time.perf_counter() - began)
-    return {"seconds": float(np.median(times))}
+        times[periods].append(time.perf_counter() - began)
+    return {"seconds": np.median(list(times.values()), axis=1).tolist()}
 
 
 def _to_hull(record: Record, hull: float) -> list[str]:
@@ -98,7 +98,7 @@ def main() -> None:
 
     year, rows = 876 if options.toy else 8760, []
     for kind in ("random", "sorted", "constant"):
-        short, long = (run(separation, periods=n, kind=kind)["seconds"] for n in (year, 10 * year))
+        short, long = run(separation, year=year, kind=kind)["seconds"]
         rows.append([kind, f"{1e3 * short:.1f}", f"{1e3 * long:.1f}", f"{long / short:.1f}×"])
     header = ["point", f"ms at {year:,} periods", f"ms at {10 * year:,}", "ratio"]
     print_table("`separate`", header, rows)

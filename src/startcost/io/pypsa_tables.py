@@ -102,7 +102,7 @@ def exported_periods(
     dated = len(times) > 1 and table.number(times[0]) is None
     if dated or options.period_hours or "stores" not in table.found:
         periods = read_periods(table)
-        if not options.period_hours and "stores" in table.found:
+        if periods and not options.period_hours and "stores" in table.found:
             weighting = table.numbers(table.found["stores"], filled=True)
             if not np.allclose(weighting[:-1], periods.hours[:-1]):
                 warnings.warn(
