@@ -4,6 +4,7 @@ For each window of 72 hours, the LP bound of each formulation is set against the
 found. Nothing here is timed. A cut loop that reaches its limit leaves a bound that is still valid.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from startcost.outer import loop
 from startcost.outer.backend import find_backend
 from startcost.plan import Plan
 
+from .decomposition import decomposed_bound
 from .harness import Record, Runs, flags, print_table
 
 PAPER_MEDIANS = {"1bin": 0.0234, "1bin-star": 0.0221, "3bin": 0.0101, "temp": 0.0025}
@@ -26,6 +28,7 @@ PAPER_MEDIANS = {"1bin": 0.0234, "1bin-star": 0.0221, "3bin": 0.0101, "temp": 0.
 
 ORDERED = ["1bin", "1bin-star", "3bin", "temp", "bti-split", "matching"]
 AUGMENTED = ["1bin+bti-split", "1bin-star+bti-split", "3bin+bti-split", "3bin+bti"]
+FULL_SIZE = [name for name in ORDERED if name != "bti-split"]
 HULL = "matching"
 
 
@@ -39,6 +42,12 @@ def lp_bound(first_hour: int, hours: int, scale: float, formulation: str, limit:
         backend(*backend.build(plan), "highs", _options(scale)), time_limit=limit, relax=True
     )
     return {"bound": result.bound, "status": result.status, "rounds": result.rounds}
+
+
+def lp_by_unit(first_hour: int, hours: int, scale: float, formulation: str) -> Record:
+    """Return the LP bound of a formulation without cuts, by decomposition."""
+    bound = decomposed_bound(german_case(first_hour, hours, scale), formulation)
+    return {"bound": bound, "status": "optimal"}
 
 
 def _options(scale: float) -> dict[str, str]:
@@ -83,7 +92,13 @@ def best_schedule(first_hour: int, hours: int, scale: float, limit: float) -> Re
 
 
 def experiment(
-    run: Runs, windows: list[int], names: list[str], hours: int, scale: float, limit: float
+    run: Runs,
+    windows: list[int],
+    names: list[str],
+    hours: int,
+    scale: float,
+    limit: float,
+    by_unit: Sequence[str] = (),
 ) -> dict[str, list[float]]:
     """Print the gaps of each window, and return them by formulation."""
     gaps: dict[str, list[float]] = {name: [] for name in names}
@@ -93,7 +108,10 @@ def experiment(
         best = run(best_schedule, **window, limit=limit)
         cells = []
         for name in names:
-            lp = run(lp_bound, **window, formulation=name, limit=30 * limit)
+            if name in by_unit:
+                lp = run(lp_by_unit, **window, formulation=name)
+            else:
+                lp = run(lp_bound, **window, formulation=name, limit=30 * limit)
             gaps[name].append(1 - lp["bound"] / best["objective"])
             cells.append(
                 f"{gaps[name][-1]:.3%}" + ("" if lp["status"] == "optimal" else " (cut off)")
@@ -140,7 +158,7 @@ def main() -> None:
     if "augmented" in options.parts:
         experiment(run, few[:2], [HULL, *AUGMENTED], hours, quarter, limit=30)
     if "full" in options.parts:
-        experiment(run, few, ORDERED, hours, full, limit=100)
+        experiment(run, few, FULL_SIZE, hours, full, 100, [n for n in FULL_SIZE if n != "temp"])
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from startcost.io.pglib import pglib_case
 from .harness import Record, Runs, flags, print_table
 
 CHARGES = ("hot", "cold", "curves")
-GAP, SECONDS = 1e-4, 55.0
+GAP, SECONDS = 1e-3, 55.0
 
 
 def read_case(name: str) -> Case:
@@ -117,7 +117,7 @@ def overhead(case: str, hours: int, repeats: int) -> Record:
 def main() -> None:
     """Run the benchmark and print its tables."""
     parser = flags(__doc__)
-    parser.add_argument("--case", default="rts_gmlc/2020-08-12", help="the pglib-uc case")
+    parser.add_argument("--case", default="rts_gmlc/2020-03-05", help="the pglib-uc case")
     parser.add_argument("--overhead", action="store_true", help="only time the model building")
     options = parser.parse_args()
     run, case = Runs("pypsa_run", options), options.case
