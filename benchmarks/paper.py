@@ -156,7 +156,7 @@ def main() -> None:
     if "quarter" in options.parts:
         draw(experiment(run, windows, ORDERED, hours, quarter, limit=30), options.out)
     if "augmented" in options.parts:
-        experiment(run, few[:2], [HULL, *AUGMENTED], hours, quarter, limit=30)
+        experiment(run, few[:1], [HULL, *AUGMENTED], hours, quarter, limit=30)
     if "full" in options.parts:
         experiment(run, few, FULL_SIZE, hours, full, 100, [n for n in FULL_SIZE if n != "temp"])
 
