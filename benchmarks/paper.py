@@ -27,7 +27,7 @@ PAPER_MEDIANS = {"1bin": 0.0234, "1bin-star": 0.0221, "3bin": 0.0101, "temp": 0.
 """As Brandenberg, Huber and Silbernagl report them. Their BTI equals Temp."""
 
 ORDERED = ["1bin", "1bin-star", "3bin", "temp", "bti-split", "matching"]
-AUGMENTED = ["1bin+bti-split", "1bin-star+bti-split", "3bin+bti-split", "3bin+bti"]
+AUGMENTED = ["1bin+bti-split", "1bin-star+bti-split"]
 FULL_SIZE = [name for name in ORDERED if name != "bti-split"]
 HULL = "matching"
 
