@@ -28,13 +28,14 @@ class _Unit:
         in_output = np.diff(block.rows.matrix[:, self.output].indptr) > 0
         own = block.rows[~(in_output & (block.rows.lower == block.rows.upper))]
         self.cost = block.cost
-        self.highs = engine.new_highs(replace(block, rows=own), {"threads": 1}, relax=True)
+        self.highs = engine.new_highs(replace(block, rows=own), {}, relax=True)
 
     def answer(self, prices: np.ndarray) -> tuple[float, np.ndarray]:
         """Return the cost and the output that earn most at ``prices``."""
         self.highs.changeColsCost(prices.size, self.output, self.cost[self.output] - prices)
         self.highs.run()
-        assert self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        status = self.highs.getModelStatus()
+        assert status == highspy.HighsModelStatus.kOptimal, status
         output = np.array(self.highs.getSolution().col_value)[self.output]
         return self.highs.getObjectiveValue() + prices @ output, output
 
@@ -45,7 +46,7 @@ def decomposed_bound(case: Case, formulation: str) -> float:
     periods = np.arange(case.demand.size)
     master = highspy.Highs()
     master.silent()
-    engine.set_options(master, {"threads": 1, "simplex_strategy": 4})
+    engine.set_options(master, {"simplex_strategy": 4})
     for rhs in (*case.demand, *np.ones(len(units))):
         master.addRow(rhs, rhs, 0, [], [])
     for sign in (1.0, -1.0):  # Trade with the outside, whose prices make the box.
