@@ -14,7 +14,7 @@ from ..errors import InputError, about
 from ..unit import Unit
 
 _RAMPS = ("ramp_up", "ramp_down", "ramp_start_up", "ramp_shut_down")
-_MW_TOLERANCE = 1e-6
+MW_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ class Plant:
             levels = [level for level, _ in self.production]
             if (
                 not levels
-                or abs(levels[0] - self.p_min) > _MW_TOLERANCE
-                or abs(levels[-1] - self.p_max) > _MW_TOLERANCE
+                or abs(levels[0] - self.p_min) > MW_TOLERANCE
+                or abs(levels[-1] - self.p_max) > MW_TOLERANCE
                 or any(low > high for low, high in pairwise(levels))
             ):
                 raise InputError(

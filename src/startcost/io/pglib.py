@@ -6,14 +6,12 @@ import numpy as np
 
 from .. import checks
 from ..arrays import FloatArray
-from ..commitment.case import Case, Plant
+from ..commitment.case import MW_TOLERANCE, Case, Plant
 from ..curves import Steps
 from ..errors import InputError, about
 from ..unit import JUST_STOPPED, Unit
 from . import limits
 from .documents import each_unit, field, group, number
-
-_MW_TOLERANCE = 1e-6
 
 
 def pglib_case(document: Any, name: str) -> Case:
@@ -57,7 +55,7 @@ def _plant_fields(record: Any) -> dict[str, Any]:
     before = number(record, "power_output_t0")
     if p_min > p_max:
         raise InputError(f"power_output_minimum must be at most {p_max:g}, not {p_min:g}")
-    if not unit.offline_before and not p_min - _MW_TOLERANCE <= before <= p_max + _MW_TOLERANCE:
+    if not unit.offline_before and not p_min - MW_TOLERANCE <= before <= p_max + MW_TOLERANCE:
         raise InputError(
             f"power_output_t0 must lie within [{p_min:g}, {p_max:g}] "
             f"when unit_on_t0 is 1, not {before:g}"
