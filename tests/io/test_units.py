@@ -216,3 +216,9 @@ def test_a_warm_start_may_cost_more_than_a_cold_one():
     columns = {"start_up_cost": 45.1, "start_up_cost_warm": 73.9, "start_up_cost_cold": 73.2}
     curve = curve_from_columns(columns | {"warm_after": 2, "cold_after": 4})
     assert curve == sc.Steps([0, 2, 4], [45.1, 73.9, 73.2])
+
+
+@pytest.mark.parametrize("fence", ["```", "~~~"])
+def test_the_fences_of_a_block_pasted_from_markdown_are_no_units(write, fence):
+    units = sc.read_units(write(f"{fence}csv\nname,start_up_cost\na,7\n{fence}\n"))
+    assert units == {"a": sc.Unit(sc.Steps([0], [7]))}

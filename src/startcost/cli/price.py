@@ -11,11 +11,11 @@ import numpy as np
 import typer
 from rich.cells import cell_len
 
-from ..arrays import IntArray
-from ..commitment.case import Reading
+from ..arrays import FloatArray, IntArray
+from ..commitment.case import FUEL, Reading
 from ..errors import InputError, warn
 from ..io.formats.pypsa_tables import HOT_COSTS
-from ..io.schedules import ScheduleTable, read_commitment
+from ..io.schedules import ScheduleTable, read_commitment, with_solved_times
 from ..io.tables.options import Options
 from ..io.tables.problems import listed
 from ..io.tables.unused import Unused
@@ -23,7 +23,7 @@ from ..io.units import Listing, read_listing
 from ..io.writing import output
 from ..io.writing.starts import Start
 from ..units.curves import HOUR_TOLERANCE
-from ..units.fleet import Fleet
+from ..units.fleet import Fleet, require_standby
 from ..units.unit import Unit
 from . import common
 
@@ -88,8 +88,9 @@ def price(
     reading = Reading(layout, unused.report())
     if plan.periods.cycles:
         scheduled = _in_cycles(scheduled)
-    sharing = _sharing(scheduled, plan, stands)
-    starts = _with_hot_costs(_starts(sharing, plan), listing, plan)
+    surcharges = _fuel_surcharges(listing, schedule, plan)
+    sharing = _sharing(scheduled, plan, stands, surcharges)
+    starts = _with_hot_costs(_starts(sharing, plan, surcharges), listing, plan)
     totals = _totals(plan.names, starts, sharing.standby_cost.sum(axis=1).tolist())
     _warn_of_short_off_times(scheduled, starts)
     if plot and listing.hot_costs:
@@ -137,20 +138,45 @@ def _in_cycles(units: dict[str, Unit]) -> dict[str, Unit]:
     return {name: replace(unit, offline_before=0.0) for name, unit in units.items()}
 
 
-def _sharing(units: dict[str, Unit], plan: ScheduleTable, standby: IntArray) -> "Sharing":
-    """Tell the schedule start by start. A group shares its status in the cheapest way."""
+def _fuel_surcharges(listing: Listing, path: Path, plan: ScheduleTable) -> FloatArray:
+    """Return the weighted price of start fuel above the mean in the curves, units × periods."""
+    surcharges = np.zeros(plan.online.shape)
+    if burners := [name for name in plan.names if FUEL in listing.units[name].uses]:
+        extra = listing.fuel_surcharges(burners, with_solved_times(path, plan.periods))
+        for row, name in enumerate(plan.names):
+            surcharges[row] = extra.get(name, 0.0)
+    return surcharges if plan.periods.weights is None else surcharges * plan.periods.weights
+
+
+def _sharing(
+    units: dict[str, Unit], plan: ScheduleTable, standby: IntArray, surcharges: FloatArray
+) -> "Sharing":
+    """List each start of the schedule. A group shares its status in the cheapest way."""
+    from ..groups.cheapest import cheapest_roster
     from ..groups.sharing import share
 
     periods = plan.periods
     fleet = Fleet.of(units, len(periods.times), periods.hours, periods.weights)
     fleet = fleet.in_cycles(periods.cycles) if periods.cycles else fleet
-    return share(fleet, plan.online.astype(int), standby=standby)
+    status = plan.online.astype(int)
+    require_standby(fleet, status, standby)
+    rosters = {
+        row: cheapest_roster(
+            fleet.take(np.array([row])),
+            status[row],
+            standby=standby[row],
+            use_prices={FUEL: surcharges[row]},
+        )
+        for row in np.flatnonzero((fleet.count > 1) & surcharges.any(axis=1)).tolist()
+    }
+    return share(fleet, status, rosters, standby)
 
 
-def _starts(found: "Sharing", plan: ScheduleTable) -> list[Start]:
+def _starts(found: "Sharing", plan: ScheduleTable, surcharges: FloatArray) -> list[Start]:
     """List the starts in order of time."""
     times = plan.periods.times
-    parts = (found.period, found.unit, found.hours_offline, found.cost)
+    costs = found.cost + found.use(FUEL) * surcharges[found.unit, found.period]
+    parts = (found.period, found.unit, found.hours_offline, costs)
     return [
         Start(plan.names[unit], period, times[period], round(offline, 9), cost)
         for period, unit, offline, cost in sorted(zip(*(p.tolist() for p in parts), strict=True))

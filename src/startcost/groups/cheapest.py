@@ -1,5 +1,7 @@
 """The cheapest way to share a group's status among its members."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..algebra.block import BlockBuilder
@@ -27,6 +29,7 @@ def cheapest_roster(
     starts: IntArray | None = None,
     unbuilt: int = 0,
     standby: IntArray | None = None,
+    use_prices: Mapping[str, FloatArray] | None = None,
 ) -> Roster:
     """Return the cheapest schedules of the members of a fleet's only unit.
 
@@ -36,6 +39,7 @@ def cheapest_roster(
         starts: The members that start in each period, if that is given too.
         unbuilt: How many of the last members do not exist.
         standby: The members in stand-by in each period, if any are.
+        use_prices: The weighted price of some uses in each period, on top of the curve.
 
     Raises:
         InputError: If no schedules add up to the status.
@@ -43,11 +47,13 @@ def cheapest_roster(
     from scipy.optimize import Bounds, LinearConstraint, milp  # It takes long to load.
 
     standby = 0 * status if standby is None else standby
+    use_prices = use_prices or {}
     if group.breaks:
         rosters = []
         for span, cycle in group.cycles:
             known = None if starts is None else starts[span]
-            rosters.append(cheapest_roster(cycle, status[span], known, unbuilt, standby[span]))
+            own = {name: prices[span] for name, prices in use_prices.items()}
+            rosters.append(cheapest_roster(cycle, status[span], known, unbuilt, standby[span], own))
         return Roster.joined(rosters)
     builder, one = BlockBuilder(), np.ones(1, dtype=bool)
     axes = dict(zip(("unit", "period"), group.grid, strict=True))
@@ -81,8 +87,11 @@ def cheapest_roster(
             _flows=[],
         )
     )
-    costs: FloatArray = flows.arcs.costs(group)
-    dearest = costs.max(initial=group.restart_cost[0] * group.weights.max()) or 1.0
+    arcs = flows.arcs
+    costs: FloatArray = arcs.costs(group)
+    for name, prices in use_prices.items():
+        costs += group.curve_cost(arcs.unit, arcs.hours, name) * prices[arcs.end % group.periods]
+    dearest = np.abs(costs).max(initial=group.restart_cost[0] * group.weights.max()) or 1.0
     builder.minimise(_DEAREST / dearest * costs * flows.taken)
     builder.minimise(_DEAREST / dearest * beside)
     builder.minimise(_NEEDLESS * (start if stands_by else flows.taken))

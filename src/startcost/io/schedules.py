@@ -1,8 +1,10 @@
 """Read a schedule: a time column, and one column of 0 and 1 for each unit."""
 
+import json
 import logging
 import os
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
@@ -80,6 +82,17 @@ def read_commitment(
     if unpriced := [name for name in absent if name not in implied]:
         warn(f"{table.place} has no column for {listed(unpriced)}; left unpriced")
     return ScheduleTable(present, online.astype(bool if online.max() <= 1 else int), periods)
+
+
+def with_solved_times(path: Path, periods: Periods) -> Periods:
+    """Return the periods under their case's own times, where a result counts hours from 0."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if path.name == "commitment.csv":
+            document = json.loads(path.with_name("result.json").read_bytes())
+            times = tuple(map(str, document["times"]))
+            if document["hours_given"] and len(times) == len(periods.times) and not periods.cycles:
+                return periods._replace(times=times, written=times, hours_stated=True)
+    return periods
 
 
 def _status(table: Table, at: int | None, members: int) -> FloatArray:

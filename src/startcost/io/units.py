@@ -1,7 +1,7 @@
 """Read units from a table or a JSON file."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,11 +13,12 @@ from .formats import documents, egret, pglib, unit_commitment_jl
 from .formats.layouts.pypsa import PYPSA
 from .formats.pypsa_tables import HOT_COSTS, exported_series
 from .formats.unit_headers import UNITS
-from .formats.unit_rows import Values, to_unit
+from .formats.unit_rows import to_unit
 from .formats.unit_tables import UnitTable
 from .tables.bundles import Bundle
 from .tables.files import File, is_folder
 from .tables.options import Columns, Options
+from .tables.periods import Periods
 from .tables.sheets import frame_sheet
 from .tables.sources import sheets_of
 from .tables.table import Table
@@ -45,20 +46,30 @@ class Listing(NamedTuple):
         others: The names of the other generators.
         layout: The public layout that was recognised.
         hot_costs: The ``start_up_cost`` in each period, of the units for which it varies.
-        values: The numbers in the row of each unit of a table.
+        table: The table that they come from, unless that is a JSON file.
     """
 
     units: dict[str, Unit]
     others: Sequence[str]
     layout: str | None = None
     hot_costs: Mapping[str, FloatArray] = {}
-    values: Mapping[str, Values] = {}
+    table: UnitTable | None = None
 
     def curve_in(self, name: str, period: int) -> Curve:
         """Return the curve of a unit with ``hot_costs``. Its warm and cold costs do not vary."""
+        assert self.table is not None
         hot = {"start_up_cost": float(self.hot_costs[name][period])}
         with about(f"{HOT_COSTS}, unit {name!r}, snapshot {period}"):
-            return to_unit(self.values[name] | hot).curve
+            return to_unit(self.table.values[name] | hot).curve
+
+    def fuel_surcharges(
+        self, names: Iterable[str], periods: Periods | None = None
+    ) -> dict[str, FloatArray]:
+        """Return what start fuel costs above the mean price in the curves, in each period.
+
+        Where prices vary but are not known for such ``periods``, warn that their mean counts.
+        """
+        return self.table.fuel_surcharges(names, periods) if self.table else {}
 
 
 def read_units(
@@ -72,7 +83,8 @@ def read_units(
 ) -> dict[str, Unit]:
     """Read the start-up cost curves and initial states of a fleet.
 
-    Data that is not used is named in one warning, unless only a case would read it.
+    Data that is not used is named in one warning, unless only a case would read it. Start fuel
+    whose price varies in time counts at its mean price, with a warning.
 
     Args:
         source: A table with one row for each unit (CSV, TSV, xlsx or a pandas DataFrame), also in
@@ -101,6 +113,7 @@ def read_units(
     """
     unused = Unused(Options.of(decimal, None, encoding, None, period_hours, ignore, columns))
     listing = read_listing(source, unused)
+    listing.fuel_surcharges(listing.units)
     if listing.hot_costs:
         reason = "a unit has one curve for all times; startcost price reads this series"
         unused.add(str(source), "table", [HOT_COSTS], reason)
@@ -138,7 +151,7 @@ def _from_table(table: Table, bundle: Bundle) -> Listing:
     if not units:
         raise InputError(f"{table.place}: no generator is committable, so none has starts to price")
     hot_costs = {name: costs for name, costs in series.items() if name in units}
-    return Listing(units, listed.left_out, listed.layout.name, hot_costs, listed.values)
+    return Listing(units, listed.left_out, listed.layout.name, hot_costs, listed)
 
 
 def _from_json(document: Any, place: str, unused: Unused) -> Listing:

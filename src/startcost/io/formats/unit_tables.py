@@ -1,7 +1,7 @@
 """Tables with one row for each unit."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
@@ -13,12 +13,12 @@ from ...commitment.case import Case, Plant, Reading, without_past
 from ...errors import InputError, warn
 from ...units.unit import Unit
 from ..tables.bundles import Bundle
-from ..tables.headers import Column, fold
+from ..tables.headers import Column
 from ..tables.periods import Periods
 from ..tables.problems import listed
 from ..tables.sheets import as_text
 from ..tables.table import Table, is_total
-from .fuel_prices import FuelPrice, read_prices
+from .fuel_prices import FuelPrices, read_prices
 from .layouts import OWN
 from .layouts.dispa_set import DISPA_SET
 from .layouts.layout import Row, RowKind
@@ -81,6 +81,7 @@ class UnitTable:
 
         def build(row: Row, _: RowKind) -> Unit:
             scale_by_size(row.values)
+            self._rows[row.name] = row
             self.values[row.name] = cost_values(row.values, row.trajectories)
             return to_unit(row.values, members(row.values), row.trajectories)
 
@@ -117,28 +118,37 @@ class UnitTable:
         periods, bundle = self._periods, self._bundle
         assert periods is not None
         hours_given = bundle.options.period_hours is not None or periods.hours_stated
+        rows = [self._rows[plant.name] for plant in case.plants]
+        starting = [{row.start_fuel: 1.0} if row.start_fuel else {} for row in rows]
+        burnt = [row.burns for row in rows]
+        extra = self._surcharges((fuel for each in burnt + starting for fuel in each), periods)
+
+        def by_plant(amounts: Sequence[Mapping[str, float]]) -> FloatArray | None:
+            table = np.zeros((len(rows), case.demand.size))
+            for at, each in enumerate(amounts):
+                table[at] = sum(each[fuel] * extra[fuel] for fuel in each if fuel in extra)
+            return table if table.any() else None
+
         return replace(
             case,
             reading=Reading(self.layout.name, bundle.unused.report(), hours_given),
             weights=periods.weights,
             cycles=periods.cycles,
-            output_surcharge=self._surcharge(lambda row: row.burns, case),
-            fuel_surcharge=self._surcharge(
-                lambda row: {row.start_fuel: 1} if row.start_fuel else {}, case
-            ),
+            output_surcharge=by_plant(burnt),
+            fuel_surcharge=by_plant(starting),
         )
 
-    def _surcharge(
-        self, amounts: Callable[[Row], Mapping[str, float]], case: Case
-    ) -> FloatArray | None:
-        """Return what some amounts of fuels cost above their mean prices, plants × periods."""
-        table = np.zeros((len(case.plants), case.demand.size))
-        for at, plant in enumerate(case.plants):
-            for fuel, amount in amounts(self._rows[plant.name]).items():
-                price = self._prices.get(fold(fuel))
-                if price and price.surcharge is not None:
-                    table[at] += amount * price.surcharge
-        return table if table.any() else None
+    def fuel_surcharges(
+        self, names: Iterable[str], periods: Periods | None
+    ) -> dict[str, FloatArray]:
+        """Return what the start fuel of some units costs above its mean price, in each period."""
+        fuels = {name: fuel for name in names if (fuel := self._rows[name].start_fuel)}
+        extra = self._surcharges(fuels.values(), periods)
+        return {name: extra[fuel] for name, fuel in fuels.items() if fuel in extra}
+
+    def _surcharges(self, fuels: Iterable[str], periods: Periods | None) -> dict[str, FloatArray]:
+        fuels = dict.fromkeys(fuels)
+        return self._prices.surcharges(fuels, periods) if fuels and self._prices else {}
 
     def period_hours(self) -> float:
         """Return the hours of one time step, which all must share."""
@@ -146,8 +156,7 @@ class UnitTable:
 
     def price(self, fuel: str) -> float | None:
         """Return the mean price of a fuel, or of ``co2``, from the table of prices."""
-        price = self._prices.get(fold(fuel))
-        return None if price is None else price.mean
+        return self._prices.mean(fuel) if self._prices else None
 
     def lengths(self) -> FloatArray:
         """Return the hours of the time steps, which may differ."""
@@ -191,12 +200,12 @@ class UnitTable:
         return 1.0  # The fault is noted once, and the other rows are still checked.
 
     @cached_property
-    def _prices(self) -> dict[str, FuelPrice]:
+    def _prices(self) -> FuelPrices | None:
         at = self._table.found.get("fuel")
         fuels = () if at is None else map(as_text, self._table.columns[at])
         with self._table.problems.caught():
-            return read_prices(self._bundle, {*fuels, "co2"}, self._periods)
-        return {}
+            return read_prices(self._bundle, {*fuels, "co2"})
+        return None
 
     def _build(
         self, build: Callable[[Row, RowKind], _Built], wanted: Callable[[Row, RowKind], bool]

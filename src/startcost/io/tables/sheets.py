@@ -21,6 +21,9 @@ Cell = str | float
 Row = tuple[int, list[Cell]]
 """What messages call a row, and its cells."""
 
+NOTES = ("#", "```", "~~~")
+"""A line of one cell that begins so is a comment, or the fence of a block pasted from Markdown."""
+
 _DELIMITERS = ",;\t|"
 _CHUNK = 2**18
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
@@ -118,7 +121,8 @@ def _filled_lines(text: str) -> int:
     """Count the lines that surely begin a row which is neither empty nor a comment."""
     count, quoted = 0, 0
     for line in chain.from_iterable(_chunks(text)):
-        count += not quoted and line.lstrip(f'{_DELIMITERS}" \u00a0\r\n')[:1] not in ("", "#")
+        bare = line.lstrip(f'{_DELIMITERS}" \u00a0\r\n')
+        count += not quoted and bool(bare) and not bare.startswith(NOTES)
         quoted ^= line.count('"') & 1
     return count
 

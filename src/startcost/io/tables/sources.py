@@ -16,7 +16,7 @@ from .files import File
 from .headers import fold
 from .options import Options
 from .problems import Problems, listed
-from .sheets import Cell, Row, Sheet, as_text, text_sheets
+from .sheets import NOTES, Cell, Row, Sheet, as_text, text_sheets
 from .table import Table, is_data
 from .workbooks import workbook_sheets
 
@@ -105,11 +105,11 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _filled(sheet: Sheet) -> Iterator[Row]:
-    """List the rows that are neither empty nor a ``#`` comment."""
+    """List the rows that are not empty, a ``#`` comment or a Markdown code fence."""
     for number, cells in sheet.rows():
         limits.COLUMNS.require(len(cells))
         filled = len(cells) - cells.count("")
-        if filled > 1 or (filled and not str(cells[0]).startswith("#")):
+        if filled > 1 or (filled and not str(cells[0]).startswith(NOTES)):
             yield number, cells
 
 
