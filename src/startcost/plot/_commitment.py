@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -104,6 +105,8 @@ def schedule(
         ramps = {"run-ups": lanes.run_up, "run-downs": lanes.run_down}
         bands += [(label, mw) for label, mw in ramps.items() if bands and mw.any()]
         _draw_dispatch(panels[1], fleet.begins, bands, load)
+    for axes, (cycle, _) in product(panels, fleet.cycles[1:]):
+        axes.axvline(fleet.begins[cycle.start], color="black", linewidth=0.8, linestyle="--")
     panels[-1].set(xlabel="Time (h)", xlim=(0, fleet.begins[-1]))
     return figure
 
@@ -213,7 +216,7 @@ def _draw_starts(axes: Axes, fleet: Fleet, lanes: Lanes, inches: float) -> None:
         zorder=3,
     )
     # A few long off-times must not leave all others the same colour.
-    starts.set_clim(0, np.quantile(hours, 0.9, method="higher"))
+    starts.set_clim(0, np.quantile(hours, 0.9, method="higher") or hours.max() or 1.0)
     axes.figure.colorbar(
         starts,
         cax=axes.inset_axes((1.02, 0, 0.025, 1)),

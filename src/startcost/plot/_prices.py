@@ -51,7 +51,9 @@ def _draw_accounts(axes: Axes, accounts: Mapping[str, Mapping[str, float]]) -> N
     )
     place, axes.use_sticky_edges = np.arange(len(names)), False
     axes.bar(place - 0.2, revenue, 0.4, color=BLUE, label="revenue")
-    axes.bar(place - 0.2, make_whole, 0.4, revenue.clip(min=0), color=ORANGE, label="make-whole")
+    if make_whole.any():
+        above = revenue.clip(min=0)
+        axes.bar(place - 0.2, make_whole, 0.4, above, color=ORANGE, label="make-whole")
     axes.bar(place + 0.2, cost, 0.4, color=GREY, alpha=0.5, label="cost")
     size = np.clip(200 / len(names), 1, 4)
     axes.plot(place, profit, "D", color="black", markersize=size, label="profit")
