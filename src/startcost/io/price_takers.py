@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..arrays import FloatArray
 from ..commitment.case import Case
+from ..errors import InputError
 from .formats.availability import read_availability
 from .formats.prices import read_price_table
 from .formats.unit_headers import PLANTS
@@ -50,6 +51,11 @@ def _as_table(prices: Any) -> Any:
 
     if isinstance(prices, str | os.PathLike | pd.DataFrame):
         return prices
+    if isinstance(prices, pd.Series) and prices.index.nlevels > 1:
+        raise InputError(
+            "prices has an index of several levels; keep the one of times, or give a DataFrame "
+            "with the columns time and price, and cycle for typical days"
+        )
     if isinstance(prices, pd.Series) and not prices.index.equals(pd.RangeIndex(len(prices))):
         return prices.rename("price").rename_axis("time").reset_index()
     values = checks.series(prices, "prices", signed=True)

@@ -57,7 +57,9 @@ class Bundle:
             if isinstance(table, str | os.PathLike):
                 sheets = sheets_of(File.read(Path(table), options.encoding))
             elif hasattr(table, "itertuples") or hasattr(table, "to_frame"):
-                frame = table if hasattr(table, "itertuples") else table.to_frame(title)
+                # A Series of availability is named after its unit, and any other by its table.
+                name = getattr(table, "name", None) if title == "availability" else None
+                frame = table if hasattr(table, "itertuples") else table.to_frame(name or title)
                 sheets = [frame_sheet(frame, f"the DataFrame {title!r}")]
             elif table is None:
                 continue

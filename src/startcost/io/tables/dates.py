@@ -13,6 +13,9 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _PLAIN_ISO = re.compile(r"(?:1[89]|2\d)\d\d-\d\d-\d\d[ T](?:[01]\d|2[0-3]):\d\d(?::\d\d)?")
+_INTERVAL = re.compile(
+    r"(.{1,30}?:\d\d[^ –]{0,13}(?: [APap][Mm])?)(?: \([A-Z]+\))?(?: - | ?– ?).*:.*"
+)
 _NAMED_FORMATS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 _ORDERED_FORMATS = {"dmy": ("%d %m %Y", "%d %m %y"), "mdy": ("%m %d %Y", "%m %d %y")}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -23,6 +26,12 @@ DOTTED = re.compile(r"\d\d?\.\d\d?\.\d")
 
 SERIAL_DAYS = range(25_569, 73_051)
 """The numbers by which spreadsheets know the days from 1970 to 2099."""
+
+
+def beginning(text: str) -> str:
+    """Return the first time of an interval such as ``13:00 - 13:15``, and other text as it is."""
+    interval = _INTERVAL.fullmatch(text) if " - " in text or "–" in text else None
+    return interval[1] if interval else text
 
 
 @lru_cache(maxsize=2048)

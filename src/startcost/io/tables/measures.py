@@ -47,6 +47,7 @@ _MONEY = {
     }.items()
     for currency in (*CURRENCIES, "currency")
 }
+_CENTS = _sizes(("ct cent cents ¢", Fraction(1, 100)))
 _PER_START = re.compile(r"[/-]start(?:-?up)?(?=/|$)")
 _REMARKS = re.compile(r"(?<=w)_?(?:el|installed|cap(?:acity)?)(?=/|$)")
 
@@ -92,7 +93,7 @@ SHARE = Measure("shares from 0 to 1", _sizes(("pu p.u. share", 1), ("%", Fractio
 COST_PER_START = Measure("currency", _MONEY, {}, each_start=True)
 COST_PER_MW = Measure("currency/MW", _MONEY | _BARE, _POWER, each_start=True)
 COST_PER_HOUR = Measure("currency/h", _MONEY, _HOURS)
-COST_PER_ENERGY = Measure("currency/MWh", _MONEY, _ENERGY)
+COST_PER_ENERGY = Measure("currency/MWh", _MONEY | _CENTS, _ENERGY)
 COST_PER_SQUARE = Measure("currency/MW²h", _MONEY, _SQUARES)
 FUEL = Measure("an amount of fuel", FUEL_UNITS, {}, each_start=True)
 FUEL_PER_MW = Measure("fuel/MW", FUEL_UNITS | _BARE, _POWER, each_start=True)

@@ -24,6 +24,9 @@ def _numeral(mark: str, other: str) -> re.Pattern[str]:
 
 
 _NUMERALS = {".": _numeral(".", ","), ",": _numeral(",", ".")}
+_NEGATIVE = re.compile(r"\((.*\d.*)\)|-[€$£¥](.*\d)")
+"""How spreadsheets show negative money: ``($5.00)`` and ``-$5.00``."""
+
 _PLAIN_DECIMAL = re.compile(r"\d+([.,])(?:\d\d?|\d{4,})")
 _TO_PYTHON = {
     ".": str.maketrans("", "", f",{_GROUPERS}"),
@@ -38,6 +41,8 @@ def to_number(cell: Cell, mark: str) -> float | None:
     if cell.isascii() and cell.replace(mark, "", 1).isdigit():  # The commonest form, read faster.
         return float(cell.replace(mark, "."))
     text = cell.strip(_AROUND).translate(_PLAIN_SIGNS)
+    if negative := _NEGATIVE.fullmatch(text):
+        text = "-" + negative[negative.lastindex or 0].strip(_AROUND)
     if _NUMERALS[mark].fullmatch(text):
         return float(text.translate(_TO_PYTHON[mark]))
     if text.lower() in _EMPTY:

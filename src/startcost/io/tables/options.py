@@ -52,6 +52,11 @@ class Options:
     ) -> "Options":
         """Check a user's arguments and return their options."""
         if period_hours is not None:
+            if checks.numbers(period_hours, "period_hours", signed=True).size > 1:
+                raise InputError(
+                    "period_hours must be one number here; for periods of several lengths, "
+                    "give the table a column period_hours"
+                )
             period_hours = float(checks.period_lengths(period_hours, 1)[0])
         return cls(
             _choice(decimal, "decimal", _DECIMAL_MARKS),

@@ -25,7 +25,7 @@ from .table import Table
 
 _log = logging.getLogger(__name__)
 
-_STAMPS = ("timestamp", "date_time", "time_utc", "utc_timestamp", "snapshot", "timestep")
+_STAMPS = ("timestamp", "date_time", "time_utc", "utc_timestamp", "snapshot", "timestep", "mtu")
 _COUNTS = ("hour", "hours", "period", "t", "time_index", "settlement_period", "trading_period")
 TIME = Column("time", aliases=(*_STAMPS, *_COUNTS))
 DATE = Column("date", aliases=("day", "settlement_date", "trading_date"))
@@ -155,7 +155,10 @@ class _TimeColumn:
             share = (float(rises.min()) if rises.size else 24.0) / longest_run(steps)
             return f"if rows that share a time are shorter periods, {length_advice(share)}"
         if self.length != 1:
-            return f"if the periods are numbered anew each day, {self.set_length}"
+            return (
+                f"if the periods are numbered anew each day, {self.set_length}; "
+                "if they are typical days, name each in a column cycle"
+            )
         return f"sort the rows and drop repeats, or for a clock change {_SET_ZONE}"
 
     @property
@@ -166,7 +169,7 @@ class _TimeColumn:
 
     @cached_property
     def texts(self) -> list[str]:
-        return [as_text(cell) for cell in self.table.columns[self.at]]
+        return [dates.beginning(as_text(cell)) for cell in self.table.columns[self.at]]
 
     def refuse(self, faults: dict[int, str]) -> None:
         for row, message in faults.items():

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -21,6 +22,8 @@ from .table import Table, is_data
 from .workbooks import workbook_sheets
 
 _log = logging.getLogger(__name__)
+
+_MARKDOWN_RULE = re.compile(r":?---[-:]*")
 
 
 class Kind(NamedTuple):
@@ -105,9 +108,11 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _filled(sheet: Sheet) -> Iterator[Row]:
-    """List the rows that are not empty, a ``#`` comment or a Markdown code fence."""
+    """List the rows that are not empty, a ``#`` comment, or a fence or rule of Markdown."""
     for number, cells in sheet.rows():
         limits.COLUMNS.require(len(cells))
+        if sheet.delimiter == "|" and _MARKDOWN_RULE.fullmatch("".join(map(str, cells))):
+            continue
         filled = len(cells) - cells.count("")
         if filled > 1 or (filled and not str(cells[0]).startswith(NOTES)):
             yield number, cells
@@ -155,4 +160,6 @@ def _no_header(candidates: Sequence[tuple[tuple[int, int], Sheet, Row]], kind: K
             f"{sheet.place}: {lack}; row {number} holds data ({listed(texts)}), so add the line "
             f"{line} above it, in the order of your columns"
         )
-    return f"{sheet.place}: {lack}; {mend_headers(texts, kind.needed[-1])}"
+    missing = kind.needed[-1]
+    mend = f"found {listed(texts)}" if " " in missing else mend_headers(texts, missing)
+    return f"{sheet.place}: {lack}; {mend}"

@@ -319,8 +319,8 @@ def is_data(cell: Cell) -> bool:
 
 
 def is_total(cell: Cell) -> bool:
-    """Return whether a cell is the label of a row of sums."""
-    return str(cell).lower().rstrip(":") in ("total", "totals", "sum")
+    """Return whether a cell is the label of a row of sums or of means."""
+    return str(cell).lower().rstrip(":") in ("total", "totals", "sum", "average", "mean")
 
 
 def _is_per_cent(cell: Cell) -> bool:

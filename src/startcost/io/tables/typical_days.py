@@ -1,6 +1,7 @@
 """The columns in which a table states its periods' lengths, their weights and their cycles."""
 
 import copy
+import re
 import unicodedata
 from collections.abc import Iterable
 from itertools import groupby
@@ -13,6 +14,7 @@ from .headers import Column, Vocabulary
 from .measures import HOURS, NUMBER
 from .options import option
 from .periods import Periods, read_periods, time_column
+from .problems import listed
 from .sheets import as_text
 from .table import Table, is_total
 
@@ -80,17 +82,28 @@ def _cycles(table: Table) -> tuple[str, ...] | None:
         return None
     spellings: dict[str, str] = {}
     labels = tuple(
-        spellings.setdefault(" ".join(unicodedata.normalize("NFKC", text).casefold().split()), text)
-        for text in map(as_text, table.columns[at])
+        spellings.setdefault(_loose(text), text) for text in map(as_text, table.columns[at])
     )
     for row in (row for row, label in enumerate(labels) if not label):
         table.fault(row, at, "the cell is empty; name the cycle in each of its rows")
-    if all(labels) and sum(1 for _ in groupby(labels)) > len(spellings):
+    lengths = [(label, len(list(rows))) for label, rows in groupby(labels)]
+    if all(labels) and len(lengths) > len(spellings):
         warn(
             f"{table.where(None, at)}: a label returns after another, but only neighbours make a "
             "cycle; if they are one day, sort the rows by cycle"
         )
+    elif all(labels) and len(lengths) > 1 and (lone := [each for each, n in lengths if n == 1]):
+        warn(
+            f"{table.where(None, at)}: a cycle of one period, as {listed(lone)}, follows itself, "
+            "so nothing starts in it; give all periods of a day the same label"
+        )
     return labels
+
+
+def _loose(label: str) -> str:
+    """Return a label without what typing or saving may change: case, spaces and a ``.0``."""
+    words = unicodedata.normalize("NFKC", label).casefold().split()
+    return re.sub(r"^(\d+)[.,]0$", r"\1", " ".join(words))
 
 
 def _by_cycle(table: Table, cycles: tuple[str, ...]) -> Periods | None:
