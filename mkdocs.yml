@@ -45,7 +45,7 @@ nav:
       - Upgrading: upgrading.md
   - Reference:
       - The PyPSA plug-in: pypsa-reference.md
-      - The rest of a start in PyPSA: pypsa-starts.md
+      - Modules, fuel and stand-by in PyPSA: pypsa-starts.md
       - The adapters: adapters.md
       - Solving: solving.md
       - Commands and their output: command-reference.md

@@ -55,6 +55,13 @@ def test_one_exchange_rate_gives_back_the_dollars_of_kumar_et_al(kind):
     assert unit.curve.costs == pytest.approx(KUMAR[kind], abs=0.01)
 
 
+def test_that_rate_gives_whole_dollars_for_all_coal_and_gas():
+    table = sc.typical_units()
+    dollars = 1.277 * table.loc[~table.index.str.contains("oil|nuclear"), WEAR]
+    np.testing.assert_allclose(dollars, dollars.round(), rtol=0, atol=0.01)
+    assert round(dollars.loc["coal", "wear_hot"]) == 54  # Their median for supercritical coal.
+
+
 def test_only_the_wear_is_exchanged():
     unit = sc.typical_unit("CCGT", 360, fuel_price=30, co2_price=100, exchange_rate=2, uses=True)
     assert unit.uses["fuel"].costs == pytest.approx([410, 760, 970])
