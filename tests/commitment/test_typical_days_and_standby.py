@@ -8,12 +8,13 @@ import pytest
 from scipy.optimize import linprog
 
 import startcost as sc
-from startcost.commitment.best_schedules import best_schedules
 from startcost.commitment.case import Case, Plant, Schedule, linear_production
 from startcost.commitment.checker import check
+from startcost.commitment.declaration import beyond_programme, price_takers
 from startcost.commitment.price_taker import schedule_at_prices
 from startcost.commitment.run import solve_case
 from startcost.commitment.system import Prices
+from tests.solving.dynamic.truth import minimum, new_lp
 
 OFF, STANDBY, ONLINE = range(3)
 PERIODS, DEMAND = 6, 200.0
@@ -136,8 +137,8 @@ def switching(case, states):
     return cost, power - plant.standby_power * (np.array(states) == STANDBY)
 
 
-def dispatch(case, on):
-    """The plant's cheapest output against the market: its cost and its MW, or None."""
+def output_limits(case, on):
+    """The ramps of a pattern as rows with their upper sides, and the most MW in each period."""
     plant, rows, unit = case.plants[0], [], np.eye(PERIODS)
     most = case.capacity[0] * on
     for periods in horizons(case):
@@ -154,6 +155,12 @@ def dispatch(case, on):
                 most[t] = min(most[t], plant.ramp_start_up)
             elif on[last]:
                 most[last] = min(most[last], plant.ramp_shut_down)
+    return rows, most
+
+
+def dispatch(case, on):
+    """The plant's cheapest output against the market: its cost and its MW, or None."""
+    rows, most = output_limits(case, on)
     if (most < 20 * on).any():
         return None
     margin = case.counted_hours * (30 + case.output_surcharge[0] - case.output_surcharge[1])
@@ -261,9 +268,52 @@ def test_the_mip_of_a_price_taker_agrees_with_the_programme_on_reserve_and_squar
     case = Case.basic(
         "two", (plant, replace(plant, name="b", max_starts=9)), np.ones(6), reserves=1
     )
-    best = best_schedules(case, Prices(np.array([45.0, 0, -9, 38, 41, 60]), np.arange(6.0)))
-    assert best.by_mip.tolist() == [False, True]
-    assert best.profit[1] == pytest.approx(best.profit[0], rel=1e-6)
+    case = replace(case, weights=np.array([1, 1, 1, 1, 1, 2]))
+    best = price_takers(case, Prices(np.array([45.0, 0, -9, 38, 41, 60]), np.arange(6.0)))
+    assert beyond_programme(case).tolist() == [False, True]
+    assert best.value[1] == pytest.approx(best.value[0], rel=1e-8)
+
+
+def hull_cost(case):
+    """The least cost of an LP with a weight and a dispatch for each sequence of states."""
+    highs, hours = new_lp(), case.counted_hours
+    supply = [highs.expr() + highs.addVariable(0, 400) for _ in range(PERIODS)]
+    cost = highs.qsum(
+        mw * p for mw, p in zip(supply, hours * case.output_surcharge[1], strict=True)
+    )
+    weights, dispatches = highs.expr(), {}
+    for states, feasible in schedules(case):
+        if feasible:
+            (price, power), weight = switching(case, states), highs.addVariable()
+            cost += price * weight
+            weights += weight
+            supply = [mw + own * weight for mw, own in zip(supply, power, strict=True)]
+            dispatches.setdefault(tuple(np.equal(states, ONLINE)), []).append(weight)
+    for pattern, shares in dispatches.items():
+        on, weight, output = np.array(pattern), highs.qsum(shares), highs.addVariables(PERIODS)
+        rows, most = output_limits(case, on)
+        for row, side in [*rows, *zip(np.eye(PERIODS), most, strict=True)]:
+            highs.addConstr(highs.qsum(output * row) - side * weight <= 0)
+        highs.addConstrs(output[t] - 20 * weight >= 0 for t in np.flatnonzero(on))
+        cost += highs.qsum(output * (hours * (30 + case.output_surcharge[0])))
+        cost += 40 * hours @ on * weight
+        supply = [mw + own for mw, own in zip(supply, output, strict=True)]
+    highs.addConstr(weights == case.plants[0].count)
+    highs.addConstrs(mw == demand for mw, demand in zip(supply, case.demand, strict=True))
+    return minimum(highs, cost)
+
+
+@pytest.mark.parametrize("seed", range(500, 516))
+def test_hull_prices_give_the_bound_of_an_lp_over_all_patterns(seed):
+    case = random_case(seed, count=1 + seed % 2)
+    # The market cannot meet the first of these demands, nor take the plant's output at the second.
+    case = replace(case, demand=np.array([200.0, 200, 412, 200, 26, 200]))
+    result = sc.solve_case(case, gap=0, prices="convex-hull")
+    if result.status == "infeasible":
+        return
+    assert result.hull_bound == pytest.approx(hull_cost(case), rel=1e-6)
+    lost = result.accounts["lost_opportunity"].sum()
+    assert lost == pytest.approx(result.objective - result.hull_bound, abs=0.01)
 
 
 def test_hull_prices_count_by_the_weights():
@@ -276,7 +326,6 @@ def test_hull_prices_count_by_the_weights():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"prices": "convex-hull"}, "convex hull prices cannot be found with typical days"),
         ({"window": 2}, "leaves no state for a next window"),
         ({"from_time": 1}, "cannot be cut"),
         ({"formulation": "3bin"}, "cannot carry"),

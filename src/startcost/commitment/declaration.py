@@ -3,43 +3,38 @@
 import numpy as np
 from scipy import sparse
 
+from .. import checks
 from ..algebra.block import Program, Rows
-from ..arrays import FloatArray
-from ..errors import InputError
+from ..arrays import BoolArray, FloatArray
 from ..solving.dynamic.pricing import UnitSchedules, UnitSolver
-from ..solving.dynamic.problem import OUTPUT, RESERVE, CoupledProblem, UnitData
-from .case import FUEL, MW_TOLERANCE, Case
+from ..solving.dynamic.problem import OUTPUT, RESERVE, STANDBY, STATUS, CoupledProblem, UnitData
+from .case import FUEL, MW_TOLERANCE, Case, Schedule
 from .costing import fleet_of, fuel_costs
 from .dispatch import step_hours
 from .model import forced_online
+from .plant_mip import PlantMip
 from .production import pieces
 from .system import Prices
 
 
-def beyond_programme(case: Case) -> list[str]:
-    """Name for each plant what the dynamic programme cannot carry, or nothing if it can."""
-    reasons = []
-    for plant, derated in zip(case.plants, case.derated, strict=True):
-        has = {
-            "typical days": case.cycles,
-            "stand-by": plant.unit.standby,
-            "a run-down beside an availability below 1": plant.unit.run_down and derated.any(),
-            "max_starts": np.isfinite(plant.max_starts),
-        }
-        reasons.append(" or ".join(name for name, present in has.items() if present))
-    return reasons
+def beyond_programme(case: Case) -> BoolArray:
+    """Mark the plants that the dynamic programme cannot carry, which take their own MIP.
 
-
-def require_programme(case: Case, purpose: str) -> None:
-    """Refuse a case that the dynamic programme cannot carry."""
-    for plant, reason in zip(case.plants, beyond_programme(case), strict=True):
-        if reason:
-            raise InputError(f"unit {plant.name!r}: {purpose} cannot be found with {reason}")
+    It has no cycles, and counts starts without weights. It limits a run-down and a run-up each by
+    itself, which is not enough where both can fall into one period.
+    """
+    per_hour = 1 / case.period_hours
+    divides_hours = np.ptp(per_hour) == 0 and not checks.fractional(per_hour).any()
+    both = np.array([bool(plant.unit.run_up and plant.unit.run_down) for plant in case.plants])
+    shares_period = both & case.derated.any(axis=1) & (not divides_hours)
+    weighted = np.isfinite(case.column("max_starts")[:, 0]) & (np.ptp(case.period_weights) > 0)
+    return np.asarray(shares_period | weighted | bool(case.cycles))
 
 
 def unit_data(case: Case) -> UnitData:
     """Return the members of a case, with every rule that the checker holds them to."""
-    require_programme(case, "a schedule of the dynamic programme")
+    mips = {row: PlantMip(case, row) for row in np.flatnonzero(beyond_programme(case)).tolist()}
+    own = {member: mips[row] for member, row in enumerate(case.owners.tolist()) if row in mips}
     case = case.members()
     fleet, hours = fleet_of(case), case.counted_hours
     surcharge = 0.0 if case.output_surcharge is None else case.output_surcharge
@@ -94,6 +89,10 @@ def unit_data(case: Case) -> UnitData:
         square_cost=case.column("quadratic_cost")[:, 0],
         cost_weight=cells(hours),
         use_cost=fuel_costs(case)[:, :, None] * [name == FUEL for name in fleet.use_names],
+        standby_power=case.column("standby_power")[:, 0],
+        cannot_stand_by=case.unavailable,
+        max_starts=np.floor((case.column("max_starts")[:, 0] + 1e-6) / case.period_weights[0]),
+        own_solvers=own,
     )
 
 
@@ -142,6 +141,13 @@ def hourly_prices(case: Case, row_prices: FloatArray) -> Prices:
     return Prices(
         (row_prices[:periods] + reserve) / case.counted_hours, reserve / case.counted_hours
     )
+
+
+def schedule_of(case: Case, quantities: FloatArray, renewable: FloatArray) -> Schedule:
+    """Return the schedule that the members' quantities stand for."""
+    status, output, reserve = (quantities[:, each] for each in (STATUS, OUTPUT, RESERVE))
+    standby = quantities[:, STANDBY].round() + 0.0 if case.has_standby else None
+    return Schedule(status.round() + 0.0, output, reserve.clip(min=0), renewable, standby)
 
 
 def price_takers(case: Case, prices: Prices, threads: int | None = None) -> UnitSchedules:

@@ -13,14 +13,14 @@ from ..arrays import BoolArray, FloatArray
 from ..errors import warn
 from ..solving.dynamic.bundle import BundleMethod
 from ..solving.dynamic.compiling import compiled
-from ..solving.dynamic.problem import OUTPUT, RESERVE, STATUS
+from ..solving.dynamic.problem import STATUS
 from ..solving.dynamic.search import Found, find_schedules, suits_decomposition
 from ..solving.options import CONVEX_HULL
 from ..solving.result import Result, Round, Status
 from ..solving.session import WarmStart
-from .case import MW_TOLERANCE, Case, Schedule
+from .case import MW_TOLERANCE, Case
 from .checker import check
-from .declaration import beyond_programme, require_programme
+from .declaration import beyond_programme, schedule_of
 from .hull_prices import new_bundle, with_hull_prices
 from .options import CaseOptions
 from .report import Report
@@ -36,7 +36,6 @@ def solve(case: Case, options: CaseOptions, start: WarmStart | None, whole: Solv
     """Solve a case by decomposition where that suits it, and by ``whole`` as far as is needed."""
     wants_hull, bundle = options.prices == CONVEX_HULL, None
     if wants_hull:
-        require_programme(case, "unlike 'fixed' and 'relaxed' prices, convex hull prices")
         options = replace(options, prices=None)
     if suits(case, options):
         stage = _FirstStage(case, options)
@@ -61,7 +60,7 @@ def suits(case: Case, options: CaseOptions) -> bool:
         and suits_decomposition(units, periods)
         and units * periods <= options.max_entries
         and not case.column("quadratic_cost").any()
-        and not any(beyond_programme(case))
+        and not beyond_programme(case).any()
         and compiled() is not None
     )
 
@@ -69,7 +68,7 @@ def suits(case: Case, options: CaseOptions) -> bool:
 def _too_large(case: Case) -> BoolArray:
     """Mark where a member's least output exceeds all that the system can take."""
     members = case.members()
-    may_draw = any(plant.unit.run_up or plant.unit.run_down for plant in members.plants)
+    may_draw = any(p.unit.run_up or p.unit.run_down or p.standby_power for p in members.plants)
     room = np.inf if may_draw else case.demand - case.renewable_min
     return members.column("p_min") > room + np.full(case.demand.size, MW_TOLERANCE)
 
@@ -159,8 +158,7 @@ class _FirstStage:
 
     def _offer(self, found: Found) -> None:
         """Keep a schedule if the checker confirms it and its cost."""
-        status, output, reserve = (found.quantities[:, each] for each in (STATUS, OUTPUT, RESERVE))
-        schedule = Schedule(status.round() + 0.0, output, reserve.clip(min=0), found.rest)
+        schedule = schedule_of(self.case, found.quantities, found.rest)
         verdict = check(self.case, schedule)
         wrong = abs(verdict.cost - found.cost) > _COST_TOLERANCE * max(abs(found.cost), 1.0)
         if verdict.violations or wrong:
@@ -173,7 +171,7 @@ class _FirstStage:
             startup_cost=verdict.startup_cost,
             starts=float(verdict.starts),
             shutdown_cost=verdict.shutdown_cost,
-            formulations={"patterns": len(status)},
+            formulations={"patterns": len(found.quantities)},
             build_seconds=0.0,
             columns=found.size[0],
             rows=found.size[1],

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..solving.result import Result, Round
-from .best_schedules import best_schedules
-from .case import Case, Schedule
+from .case import Case
 from .checker import check
+from .declaration import beyond_programme, price_takers, schedule_of
 from .report import Report
 from .system import Prices
 
@@ -25,10 +25,10 @@ def schedule_at_prices(case: Case, energy: FloatArray, threads: int | None = Non
     """
     began, nothing = time.perf_counter(), np.zeros(energy.size)
     prices, members = Prices(energy, nothing), case.members().plants
-    best = best_schedules(case, prices, threads)
-    formulations = Counter("MIP" if by_mip else "dynamic programme" for by_mip in best.by_mip)
+    best, by_mip = price_takers(case, prices, threads), beyond_programme(case)[case.owners]
+    formulations = Counter("MIP" if own else "dynamic programme" for own in by_mip)
     seconds = time.perf_counter() - began
-    if (stuck := np.flatnonzero(np.isinf(best.profit))).size:
+    if (stuck := np.flatnonzero(np.isinf(best.value))).size:
         faults = tuple(
             f"unit {members[row].name!r} has no schedule that keeps to its own limits; look at its "
             "initial state, availability, ramps, minimum times and must_run"
@@ -37,10 +37,9 @@ def schedule_at_prices(case: Case, energy: FloatArray, threads: int | None = Non
         result = Result("infeasible", None, np.inf, (), seconds, 0.0)
         return Report(case, result, None, None, None, None, formulations, 0, 0, 0, 0, faults=faults)
 
-    output, profit = best.output, float(best.profit.sum()) + 0.0
-    standby = best.standby if case.has_standby else None
-    schedule = Schedule(best.commitment, output, np.zeros(output.shape), nothing, standby)
-    case = replace(case, demand=output.sum(axis=0))
+    schedule, profit = schedule_of(case, best.quantities, nothing), 0.0 - float(best.value.sum())
+    schedule = replace(schedule, reserve=np.zeros(schedule.reserve.shape))
+    case = replace(case, demand=schedule.output.sum(axis=0))
     verdict, revenue = check(case, schedule), case.demand * energy * case.counted_hours
     checked = revenue.sum() - verdict.cost
     if abs(checked - profit) > _TOLERANCE * (np.abs(revenue).sum() + abs(verdict.cost) + 1):
@@ -61,5 +60,5 @@ def schedule_at_prices(case: Case, energy: FloatArray, threads: int | None = Non
         build_seconds=0.0,
         shutdown_cost=verdict.shutdown_cost,
         prices=prices,
-        best_profits=best.profit,
+        best_profits=-best.value,
     )

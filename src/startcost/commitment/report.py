@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..solving.result import Result
-from .best_schedules import best_schedules
 from .case import Case, Schedule
 from .checker import Verdict
+from .declaration import price_takers
 from .system import HullProof, Prices
 
 _NOISE = 1e-9
@@ -121,7 +121,7 @@ class Report:
         revenue, cost = hourly @ case.counted_hours, np.array(self.verdict.member_costs)
         best = self.best_profits
         if best is None:
-            best = best_schedules(case, prices).profit
+            best = -price_takers(case, prices).value
         # A schedule may use a solver's tolerances, and so earn a hair more than the best.
         lost = best - (revenue - cost)
         lost = np.where(lost > _NOISE * (np.abs(revenue) + np.abs(cost)), lost, 0.0)

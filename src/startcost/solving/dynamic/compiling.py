@@ -49,8 +49,8 @@ def compiled() -> Kernel | None:
 
     # In the order of the kernel's parameters.
     jobs = (numba.int64[::1], numba.int8[:, ::1])
-    data = map(floats, (2, 3, 3, 3, 1, 1, 3, 3, 3))
-    workspace = (floats(2), floats(3), numba.int64[:, ::1], floats(1))
+    data = map(floats, (2, 3, 3, 3, 2, 1, 1, 3, 3, 2, 3))
+    workspace = (floats(2), floats(3), numba.int64[:, ::1], numba.int32[:, :, ::1], floats(2))
     signature = (*jobs, *data, *workspace, floats(1), floats(3))
     # The kernel allocates nothing, and counting references would take 40 % of its time.
     options = {"nogil": True, "error_model": "numpy"}

@@ -3,7 +3,8 @@
 A start in period ``t`` after the off-time in ``row`` costs ``terms[row] @ factors[t]``. The first
 term is the curve, and its factor the weight. Each use is a term, with its price for a factor. So is
 each trajectory of a run-up: 1 where it applies, times the price of its output. The last term marks
-off-times that cannot be.
+off-times that cannot be. An off-time is the hours in which a unit cools, so stand-by is no part of
+it.
 """
 
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from ...units.curves import HOUR_TOLERANCE
 from ...units.fleet import Fleet
 from ...units.run_up import duration_after, energy_within, trajectory_after
 from .kernel import FORBIDDEN
-from .problem import FIRST_USE, OUTPUT, STOP, UnitData
+from .problem import FIRST_USE, OUTPUT, STANDBY, STOP, UnitData
 
 _MW_TOLERANCE = 1e-6
 
@@ -37,6 +38,7 @@ class StartTables:
         hours: The length of each tabulated off-time. Longer ones cost what the last does.
         terms: Units × off-times × terms.
         first_terms: The same for the off-time that began before the horizon, by its end.
+        min_downs: Units × off-times: the least hours since the stop, for a unit with stand-by.
         flat_after: The hours from which on each unit's terms stay the same.
         rising: Marks the units of which a later stop never makes a start dearer.
     """
@@ -51,13 +53,19 @@ class StartTables:
         }
         self._first_trajectory = 1 + len(fleet.use_names)
         self.hours = _distinct_hours(fleet)
-        self.terms = self._terms(np.tile(self.hours, (len(fleet.units), 1)))
+        hours, stands = np.tile(self.hours, (len(fleet.units), 1)), fleet.has_standby[:, None]
+        self.terms = self._terms(hours, np.where(stands, np.inf, hours))
         self.terms[:, 0] = self.terms[:, 1]  # No off-time is empty.
-        before = fleet.offline_before[:, None]
-        self.first_terms = self._terms((before + fleet.begins[:-1]) * (before > 0))
-        self.first_terms[:, :, -1] += (
-            before + fleet.begins[:-1] < fleet.min_down[:, None] - HOUR_TOLERANCE
-        )
+        self.min_downs = np.maximum(fleet.min_down, units.min_down)[:, None] + 0 * hours
+        for row in np.flatnonzero(fleet.has_standby).tolist():
+            unit = fleet.units[row]
+            both = duration_after(unit.run_up, self.hours) + len(unit.run_down)
+            self.min_downs[row, 1:] = np.maximum(self.min_downs[row], both)[1:]
+
+        cooled = fleet.warm.offline_before[:, None]
+        offline = fleet.offline_before[:, None] + fleet.begins[:-1]
+        self.first_terms = self._terms((cooled + fleet.begins[:-1]) * (cooled > 0), offline)
+        self.first_terms[:, :, -1] += offline < fleet.min_down[:, None] - HOUR_TOLERANCE
         for row, unit in enumerate(fleet.units):
             if unit.online_in is not None:
                 due = np.abs(fleet.begins[:-1] - np.asarray(unit.online_in)) <= HOUR_TOLERANCE
@@ -73,7 +81,8 @@ class StartTables:
         """Return units × periods × terms, where each unit's quantities cost ``prices``."""
         factors = np.zeros(self.first_terms.shape)
         factors[:, :, 0], factors[:, :, -1] = self._fleet.weights, FORBIDDEN
-        factors[:, :, 1 : self._first_trajectory] = prices[:, FIRST_USE:].transpose(0, 2, 1)
+        uses = prices[:, FIRST_USE : FIRST_USE + self._first_trajectory - 1]
+        factors[:, :, 1 : self._first_trajectory] = uses.transpose(0, 2, 1)
         factors[:, :, 1 : self._first_trajectory] += self._use_cost
         for row, trajectories in self._trajectories.items():
             for term, (power, possible) in enumerate(trajectories, self._first_trajectory):
@@ -91,18 +100,19 @@ class StartTables:
         if not rows.size:
             return
         fleet = self._fleet.take(unit[rows])
-        owner, period, hours, _ = fleet.starts(online[rows])
+        standby = quantities[rows, STANDBY] > 0 if fleet.has_standby.any() else None
+        owner, period, hours, _ = fleet.starts(online[rows], standby)
         for use, name in enumerate(self._fleet.use_names, FIRST_USE):
             quantities[rows[owner], use, period] = fleet.curve_cost(owner, hours, name)
         for at, row in enumerate(rows):
             if run_up := fleet.units[at].run_up:
-                own = owner == at
+                own = (owner == at) & (hours > 0)
                 kinds = trajectory_after(run_up, hours[own])
                 for kind, (power, _) in enumerate(self._trajectories[unit[row]]):
                     starts = np.bincount(period[own][kinds == kind], minlength=fleet.periods)
                     quantities[row, OUTPUT] += starts @ power
 
-    def _terms(self, hours: FloatArray) -> FloatArray:
+    def _terms(self, hours: FloatArray, since_stop: FloatArray) -> FloatArray:
         fleet, first = self._fleet, self._first_trajectory
         unit = np.broadcast_to(np.arange(len(hours))[:, None], hours.shape)
         most = max(map(len, self._trajectories.values()), default=0)
@@ -113,28 +123,36 @@ class StartTables:
             run_up = fleet.units[row].run_up
             assert run_up is not None
             terms[row, np.arange(hours.shape[1]), first + trajectory_after(run_up, hours[row])] = 1
-            least = duration_after(run_up, hours[row]) + len(fleet.units[row].run_down)
-            terms[row, :, -1] = hours[row] < least - HOUR_TOLERANCE
+            room = np.minimum(hours[row], since_stop[row] - len(fleet.units[row].run_down))
+            terms[row, :, -1] = room < duration_after(run_up, hours[row]) - HOUR_TOLERANCE
         return terms
 
 
 class RunDowns:
     """The output that follows each stop, which makes a price of output a cost of stops."""
 
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, units: UnitData) -> None:
+        fleet = units.fleet
         unit, first, period, mw = run_down_parts(fleet)
         self._left = run_downs_under_way(fleet)[0]
+        beyond = _beyond_limits(units, unit, period, mw)
+        self._barred = unit[beyond], STOP, first[beyond]
+        self._stuck = _beyond_limits(units, *fleet.grid, self._left).any(axis=1)
+        self._stuck &= fleet.has_run_down
         self._power = {
             row: sparse.csr_array((mw[part], (first[part], period[part])), (fleet.periods,) * 2)
             for row, part in unit_slices(unit)
         }
 
     def charge(self, prices: FloatArray, costs: FloatArray) -> FloatArray:
-        """Add to the ``costs`` of stops, and return what each unit's run-down under way costs."""
-        under_way = np.zeros(len(prices))
+        """Add to the ``costs`` of stops, and return what each unit's run-down under way costs.
+
+        A run-down that breaks a limit costs infinitely much.
+        """
+        under_way, costs[self._barred] = np.where(self._stuck, np.inf, 0.0), np.inf
         for row, power in self._power.items():
             costs[row, STOP] += power @ prices[row, OUTPUT]
-            under_way[row] = self._left[row] @ prices[row, OUTPUT]
+            under_way[row] += self._left[row] @ prices[row, OUTPUT]
         return under_way
 
     def add_output(self, unit: IntArray, quantities: FloatArray) -> None:
@@ -168,6 +186,14 @@ def _distinct_hours(fleet: Fleet) -> FloatArray:
     return np.unique(np.concatenate(found))
 
 
+def _beyond_limits(
+    units: UnitData, unit: IntArray | int, period: IntArray, mw: FloatArray
+) -> BoolArray:
+    """Mark the MW of run-ups or run-downs that the units cannot give in those periods."""
+    floor, limit = units.run_up_floor[unit, period], units.run_up_limit[unit, period]
+    return np.asarray((mw < floor - _MW_TOLERANCE) | (mw > limit + _MW_TOLERANCE))
+
+
 def _trajectory(units: UnitData, row: int, levels: Sequence[float]) -> _Trajectory:
     fleet, ends = units.fleet, np.arange(units.fleet.periods)
     begins = fleet.begins[:-1] - len(levels)
@@ -181,6 +207,5 @@ def _trajectory(units: UnitData, row: int, levels: Sequence[float]) -> _Trajecto
     possible = begins >= -HOUR_TOLERANCE
     if (due := fleet.units[row].online_in) is not None:
         possible |= np.abs(fleet.begins[:-1] - np.asarray(due)) <= HOUR_TOLERANCE
-    possible[start[power > units.run_up_limit[row, period] + _MW_TOLERANCE]] = False
-    possible[start[power < units.run_up_floor[row, period] - _MW_TOLERANCE]] = False
+    possible[start[_beyond_limits(units, row, period, power)]] = False
     return _Trajectory(sparse.csr_array((power, (start, period)), (ends.size,) * 2), possible)

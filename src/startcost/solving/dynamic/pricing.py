@@ -12,7 +12,7 @@ from ...units.curves import HOUR_TOLERANCE
 from . import kernel
 from .compiling import kernel_for
 from .off_times import RunDowns, StartTables
-from .problem import FIRST_USE, OUTPUT, START, STATUS, STOP, UnitData
+from .problem import FIRST_USE, OUTPUT, STANDBY, START, STATUS, STOP, UnitData
 
 _CELLS_PER_TASK = 10_000
 """Fewer units × periods than this are not worth a thread."""
@@ -58,12 +58,18 @@ class UnitSolver:
 
     def __init__(self, units: UnitData, passes: int = 1, threads: int | None = None) -> None:
         self.units, fleet = units, units.fleet
-        self._kernel = kernel_for(passes * len(fleet.units) * fleet.periods)
+        self._off_times, self._run_downs = StartTables(units), RunDowns(units)
+        self._has_own = np.isin(np.arange(len(fleet.units)), list(units.own_solvers))
+        work = _passes_each(units, self._off_times)[~self._has_own].sum() * fleet.periods
+        self._kernel = kernel_for(passes * work)
         self._threads = 1 if self._kernel is kernel.solve_units else threads or _cores()
-        self._off_times, self._run_downs = StartTables(units), RunDowns(fleet)
         self._limits, self._facts = _limits(units), _facts(units, self._off_times)
         kinks = np.stack([units.kinks, units.kink_costs], axis=2).astype(float, order="C")
         self._kinks = np.pad(kinks, ((0, 0), (0, 1), (0, 0)), constant_values=np.inf)
+        self._standby_power = np.full(len(fleet.units), units.standby_power)[:, None]
+        self._standby_costs = np.empty((len(fleet.units), 0))
+        if fleet.has_standby.any():
+            self._standby_costs = np.where(units.cannot_stand_by, np.inf, fleet.standby_costs)
         self._must_be_on = np.array(units.must_be_on, order="C")
         self._must_be_off = units.must_be_off
         for row, unit in enumerate(fleet.units):
@@ -75,6 +81,7 @@ class UnitSolver:
 
     def restricted(self, on: BoolArray, off: BoolArray) -> "UnitSolver":
         """Return a solver whose units must also be ``on`` and ``off`` where those mark it."""
+        self._require_programme()
         other = copy.copy(self)
         other._must_be_on, other._must_be_off = self._must_be_on | on, self._must_be_off | off
         return other
@@ -94,8 +101,10 @@ class UnitSolver:
         unit = np.arange(len(prices)) if unit is None else unit
         on, off = self._must_be_on[unit], self._must_be_off[unit]
         if online is not None:
+            self._require_programme()
             on, off = on | online, off | ~online
         masks = np.ascontiguousarray(np.where(off, kernel.OFF, on * kernel.ON), dtype=np.int8)
+        masks[self._has_own[unit]] = kernel.OFF
         values, quantities = self._run(np.ascontiguousarray(unit, dtype=np.int64), masks, prices)
         values[(on & off).any(axis=1)] = np.inf
 
@@ -104,32 +113,71 @@ class UnitSolver:
         quantities[:, START], quantities[:, STOP] = change > 0, change < 0
         self._off_times.add_effects(unit, status > 0, quantities)
         self._run_downs.add_output(unit, quantities)
+        if self._standby_costs.size:
+            quantities[:, OUTPUT] -= self._standby_power[unit] * quantities[:, STANDBY]
+        for at in np.flatnonzero(self._has_own[unit]):
+            values[at], quantities[at] = units.own_solvers[unit[at]](prices[unit[at]])
         cost = values - np.einsum("uqt,uqt->u", prices[unit], quantities)
         return UnitSchedules(unit, values, cost, quantities)
+
+    def _require_programme(self) -> None:
+        if self.units.own_solvers:
+            raise ValueError("units with their own solvers cannot be held to a status")
 
     def _run(
         self, unit: IntArray, masks: IntArray, prices: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        units, tables, periods = self.units, self._off_times, prices.shape[2]
+        """Run the kernel, and once more with a count of starts where a unit has taken too many."""
+        units, tables = self.units, self._off_times
         costs = np.array(prices[:, :FIRST_USE], dtype=float, order="C")
         costs[:, STATUS] += units.online_cost
         costs[:, START] += units.start_cost
         costs[:, STOP] += units.stop_cost
         costs[:, OUTPUT] += units.output_cost
         under_way = self._run_downs.charge(prices, costs)
+        standby = self._standby_costs
+        if standby.size:
+            standby = standby + prices[:, STANDBY] - self._standby_power * prices[:, OUTPUT]
         factors = tables.factors(prices)
         self._facts[:, kernel.SPREAD] = tables.spread(factors)
-        data = self._facts, self._limits, costs, self._kinks, units.fleet.begins
-        starts = tables.hours, tables.terms, tables.first_terms, factors
-        values, quantities = np.empty(unit.size), np.zeros((unit.size, *prices.shape[1:]))
-        size = max(_CELLS_PER_TASK // periods, 1)
+        data = (
+            self._facts,
+            self._limits,
+            costs,
+            self._kinks,
+            np.ascontiguousarray(standby),
+            units.fleet.begins,
+            tables.hours,
+            tables.terms,
+            tables.first_terms,
+            tables.min_downs,
+            factors,
+        )
+        values, quantities = self._run_kernel(unit, masks, data, layers=1)
+        most = self._facts[unit, kernel.MAX_STARTS]
+        if np.isfinite(most).any():
+            change = np.diff(quantities[:, STATUS], prepend=units.was_online[unit, None])
+            too_many = (change > 0).sum(axis=1) > most
+            for limit in np.unique(most[too_many]):
+                rows = too_many & (most == limit)
+                again = self._run_kernel(unit[rows], masks[rows], data, layers=int(limit) + 1)
+                values[rows], quantities[rows] = again
+        return values + under_way[unit], quantities
+
+    def _run_kernel(
+        self, unit: IntArray, masks: IntArray, data: tuple[FloatArray, ...], layers: int
+    ) -> tuple[FloatArray, FloatArray]:
+        periods = masks.shape[1]
+        values, quantities = np.empty(unit.size), np.zeros((unit.size, *self.units.shape[1:]))
+        size = max(_CELLS_PER_TASK // (periods * layers), 1)
 
         def task(first: int) -> None:
             end, room = min(first + size, unit.size), 32
             while first < end:
-                part = slice(first, end)
-                arguments = unit[part], masks[part], *data, *starts, *_workspace(room, periods)
-                first += self._kernel(*arguments, values[part], quantities[part])
+                part, workspace = slice(first, end), _workspace(room, periods, layers)
+                first += self._kernel(
+                    unit[part], masks[part], *data, *workspace, values[part], quantities[part]
+                )
                 room *= 2
 
         tasks = range(0, unit.size, size)
@@ -142,18 +190,31 @@ class UnitSolver:
                 list(pool.map(task, tasks))
             finally:
                 pool.shutdown(cancel_futures=True)
-        return values + under_way[unit], quantities
+        return values, quantities
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _workspace(room: int, periods: int) -> tuple[FloatArray, FloatArray, IntArray, FloatArray]:
-    """Return the kernel's ``head``, ``pieces``, ``links`` and ``stopped``."""
+def _passes_each(units: UnitData, off_times: StartTables) -> FloatArray:
+    """Estimate how many times the work of a plain unit each unit takes."""
+    fleet = units.fleet
+    waiting = off_times.min_downs.max(axis=1) / fleet.period_hours.mean()
+    layers = np.where(units.max_starts < fleet.periods / 2, units.max_starts + 1, 1)
+    return np.asarray(layers * (1 + fleet.has_standby * (2 + waiting / 8)))
+
+
+def _workspace(room: int, periods: int, layers: int) -> tuple[np.ndarray, ...]:
+    """Return the kernel's ``head``, ``pieces``, ``lists``, ``links`` and ``stopped``."""
     slots = min(room, periods + 6)
-    links = np.zeros((4, max(slots, periods + 1)), dtype=np.int64)
-    return np.zeros((slots, 7)), np.empty((slots, room, 3)), links, np.empty(periods + 1)
+    return (
+        np.zeros((slots, 7)),
+        np.empty((slots, room, 3)),
+        np.zeros((2, max(slots, periods + 1)), dtype=np.int64),
+        np.zeros((layers, 3, periods + 1), dtype=np.int32),
+        np.empty((layers, periods + 1)),
+    )
 
 
 def _limits(units: UnitData) -> FloatArray:
@@ -172,13 +233,17 @@ def _limits(units: UnitData) -> FloatArray:
 
 
 def _facts(units: UnitData, off_times: StartTables) -> FloatArray:
-    facts = np.zeros((len(units.min_up), kernel.SPREAD + 1))
+    fleet, facts = units.fleet, np.zeros((len(units.min_up), kernel.SPREAD + 1))
     facts[:, kernel.WAS_ONLINE] = units.was_online
     facts[:, kernel.BEFORE] = np.nan_to_num(units.output_before)
     facts[:, kernel.MIN_UP] = units.min_up
     facts[:, kernel.HELD_FOR] = (units.min_up - units.hours_online).clip(min=0)
-    facts[:, kernel.MIN_DOWN] = np.maximum(units.fleet.min_down, units.min_down)
+    facts[:, kernel.MIN_DOWN] = off_times.min_downs.max(axis=1)
     facts[:, kernel.SQUARE] = units.square_cost
+    facts[:, kernel.MAX_STARTS] = units.max_starts
+    facts[:, kernel.MAY_STAND] = fleet.has_standby
+    facts[:, kernel.STANDING_FOR] = fleet.offline_before * (fleet.warm.offline_before == 0)
+    facts[:, kernel.RESTART] = fleet.restart_cost
     facts[:, kernel.FLAT_AFTER] = off_times.flat_after
     facts[:, kernel.RISING] = off_times.rising
     return facts

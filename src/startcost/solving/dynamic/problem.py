@@ -1,6 +1,7 @@
 """The plain description of a model whose units meet only in some coupling rows."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,20 +13,26 @@ STATUS, START, STOP, OUTPUT, RESERVE, FIRST_USE = range(6)
 """A unit's quantities in each period. The fleet's ``use_names`` follow from ``FIRST_USE`` on.
 
 A stop counts in the first period offline, and a use in the period of its start. The output includes
-that of run-ups and run-downs.
+that of run-ups and run-downs, less what stand-by draws.
 """
+
+STANDBY = -1
+"""The last quantity, which only a fleet with stand-by has."""
+
+OwnSolver = Callable[[FloatArray], tuple[float, FloatArray]]
+"""Gives a unit's least cost with prices on its quantities × periods, and those quantities."""
 
 
 @dataclass(frozen=True, eq=False)
 class UnitData:
-    """The limits and costs of single units in a horizon that is not cyclic.
+    """The limits and costs of single units.
 
     Arrays are units × periods unless noted, and may be broadcast views. Power is in MW, and limits
     other than ``p_min`` and ``p_max`` may be infinite.
 
     Attributes:
-        fleet: Start-up curves and their weights, minimum down times, uses, run-ups, run-downs
-            and the past. Stand-by is not carried, and nothing limits a run-down.
+        fleet: Start-up curves and their weights, minimum down times, uses, run-ups, run-downs,
+            stand-by and the past.
         p_min: The least output when online.
         p_max: The most output plus reserve when online.
         ramp_up: The most by which output plus reserve exceed the output of the period before, if
@@ -36,8 +43,8 @@ class UnitData:
         stop_limit_with_reserve: The most output plus reserve there.
         start_floor: The least output in the period of a start, where that is above ``p_min``.
         stop_floor: The same in the last period before a stop.
-        run_up_limit: The most output of a run-up.
-        run_up_floor: Its least output, which is negative where it may draw power.
+        run_up_limit: The most output of a run-up, and of a run-down. It limits each by itself.
+        run_up_floor: Their least output, which is negative where they may draw power.
         must_be_on: Where the unit is online. This also bars a stop in the first period, if the
             output before is outside the limits of one.
         must_be_off: Where it is offline.
@@ -55,6 +62,11 @@ class UnitData:
         start_cost: What a start costs on top of the fleet's curve.
         min_down: Each unit's hours offline after a stop in the horizon, if more than the fleet's.
         use_cost: What an amount of each use costs, units × periods × uses.
+        standby_power: Each unit's MW drawn in stand-by.
+        cannot_stand_by: Where it is online or off.
+        max_starts: Each unit's most starts, as a whole number.
+        own_solvers: By position, the units that have more rules than these, each with what
+            schedules it in place of the programme. In a cyclic horizon, that must be all.
     """
 
     fleet: Fleet
@@ -84,15 +96,22 @@ class UnitData:
     start_cost: FloatArray | float = 0.0
     min_down: FloatArray | float = 0.0
     use_cost: FloatArray | float = 0.0
+    standby_power: FloatArray | float = 0.0
+    cannot_stand_by: BoolArray | bool = False
+    max_starts: FloatArray | float = np.inf
+    own_solvers: Mapping[int, OwnSolver] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.fleet.cyclic or (self.fleet.count > 1).any():
+        wraps = self.fleet.cyclic and len(self.own_solvers) < len(self.fleet.units)
+        if wraps or (self.fleet.count > 1).any():
             raise ValueError("the dynamic programme takes neither groups nor a cyclic horizon")
 
     @property
     def shape(self) -> tuple[int, int, int]:
         """The numbers of units, quantities and periods."""
-        return len(self.fleet.units), FIRST_USE + len(self.fleet.use_names), self.fleet.periods
+        fleet = self.fleet
+        quantities = FIRST_USE + len(fleet.use_names) + bool(fleet.has_standby.any())
+        return len(fleet.units), quantities, fleet.periods
 
     @property
     def was_online(self) -> BoolArray:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -79,9 +80,10 @@ def exact_units(ownership: Ownership, startup: StartupCuts) -> ExactUnits | None
     columns = np.stack(grids, axis=1)[kept]
     costs = np.append(program.cost, 0.0)[columns].transpose(1, 0, 2)
     unlimited = np.broadcast_to(np.inf, costs[0].shape)
+    proven: dict[str, Any] = {name: values[kept] for name, values in limits.items()}
     data = UnitData(
         fleet.take(kept),
-        **{name: values[kept] for name, values in limits.items()},
+        **proven,
         stop_limit_with_reserve=unlimited,
         run_up_limit=unlimited,
         run_up_floor=-unlimited,
