@@ -8,7 +8,6 @@ from scipy import sparse
 
 from startcost.algebra.block import Program, Rows
 from startcost.solving.dynamic.bundle import BundleMethod
-from startcost.solving.dynamic.diving import dive
 from startcost.solving.dynamic.problem import OUTPUT, RESERVE, START, STATUS, CoupledProblem
 from startcost.solving.dynamic.search import find_schedules
 from tests.solving.dynamic import truth
@@ -78,8 +77,6 @@ def test_the_bound_is_the_hulls_and_the_schedules_are_feasible(seed):
     found = list(find_schedules(bundle, hull, least))[-1]
     assert set(found.quantities[:, STATUS].ravel()) <= {0, 1}
     assert _over_all_patterns(problem, found.quantities) == pytest.approx(found.cost, rel=1e-5)
-    for point in dive(bundle, hull):
-        assert least * (1 - 1e-7) <= _over_all_patterns(problem, point.quantities) < np.inf
     assert bundle.bound == hull.bound
 
 

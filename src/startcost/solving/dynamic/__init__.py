@@ -18,6 +18,7 @@ Then:
 - ``bundle.BundleMethod`` finds the best prices and their bound, with the QP of ``proximal``. It may
   begin at given prices, and take further coupling rows between runs. Its ``hull`` ends with the LP
   of ``master``, which gives the hull's point and the proof.
-- ``search.find_schedules`` draws on/off patterns near that point (``candidates``, ``diving``), and
-  chooses among them in small MIPs (``patterns``), which take no squared costs.
+- ``search.find_schedules`` draws on/off patterns near that point (``candidates``), and chooses
+  among them in small MIPs (``patterns``), which take no squared costs. It goes on with a local
+  search over the ``neighbourhoods`` of the periods that lose most.
 """

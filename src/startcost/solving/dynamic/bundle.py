@@ -88,6 +88,7 @@ class BundleMethod:
     Attributes:
         bound: The best bound so far. It is infinite if a unit or the rest has no solution.
         price_scale: About what a MW costs for a period.
+        row_scale: About what a MW adds to each coupling row.
     """
 
     def __init__(
@@ -99,7 +100,7 @@ class BundleMethod:
         self._rest_lp = None
         if len(problem.rest.rows):
             self._rest_lp = engine.new_highs(problem.rest, {}, relax=True)
-        self._centre = self._scale * (0.0 if prices is None else prices)
+        self._centre = self.row_scale * (0.0 if prices is None else prices)
         self._known = self.solver.solve(self.unit_prices(self.prices))
         self._activity = self._activity_of(self._known)
         self._idle, self._weights = np.zeros(len(units.min_up)), np.ones(len(units.min_up))
@@ -114,11 +115,11 @@ class BundleMethod:
     @property
     def prices(self) -> FloatArray:
         """The prices that give the bound."""
-        return self._centre / self._scale
+        return self._centre / self.row_scale
 
     def unit_prices(self, prices: FloatArray) -> FloatArray:
         """Return what each of the units' quantities costs at ``prices`` of the coupling rows."""
-        return np.reshape(self._by_quantity @ (-prices * self._scale), self.problem.units.shape)
+        return np.reshape(self._by_quantity @ (-prices * self.row_scale), self.problem.units.shape)
 
     def add_rows(self, rows: Rows) -> None:
         """Add coupling rows. Their prices begin at zero, so the bound stays."""
@@ -209,16 +210,16 @@ class BundleMethod:
             np.append(per_mw, np.ones(problem.rest.columns))
         )
         largest = abs(weighted).max(axis=1).toarray().ravel()
-        self._scale = np.where(largest > 0, largest, 1.0)
-        matrix = (sparse.diags_array(1 / self._scale) @ rows.matrix).tocsc()
+        self.row_scale = np.where(largest > 0, largest, 1.0)
+        matrix = (sparse.diags_array(1 / self.row_scale) @ rows.matrix).tocsc()
         self._by_quantity = sparse.csr_array(matrix[:, :columns].T)
-        sides = rows.lower / self._scale, rows.upper / self._scale
+        sides = rows.lower / self.row_scale, rows.upper / self.row_scale
         self._rest_rows = Rows(sparse.csr_array(matrix[:, columns:]), *sides)
         self._standard = StandardForm.of(problem.rest, self._rest_rows)
 
     def _try(self, prices: FloatArray, rest: float) -> float:
         """Solve the units at scaled prices, keep what is new, and return the bound there."""
-        found = self.solver.solve(self.unit_prices(prices / self._scale))
+        found = self.solver.solve(self.unit_prices(prices / self.row_scale))
         value = float(found.value.sum() + rest)
         if value > self.bound:
             self._centre, self.bound = prices, value

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ... import checks
 from ...arrays import BoolArray, FloatArray, IntArray
 from .bundle import BundleMethod, Hull
 from .pricing import UnitSchedules
-from .problem import OUTPUT, RESERVE, STATUS
+from .problem import OUTPUT, RESERVE
 
 _NOISY_PASSES = 9
 _NOISE = 0.04
@@ -26,37 +25,47 @@ def draw_patterns(
     best, used = solver.solve(prices), hull.used
     drawn = [(used.unit, used.online), (known.unit, known.online), *_moved(used)]
     for number in range(_NOISY_PASSES):
-        noisy = solver.solve(_shaken(prices, bundle.price_scale, number, random))
+        noisy = solver.solve(shaken(prices, bundle.price_scale, number, random))
         changed = noisy.take((noisy.online != best.online).any(axis=1))
         drawn.append((changed.unit, changed.online))
     unit, online = map(np.concatenate, zip(*drawn, strict=True))
-    first = first_of_each(unit, online)
+    first = _first_of_each(unit, online)
     found = solver.solve(prices, unit[first], online[first])
     reduced = np.where(first < used.unit.size, -np.inf, found.value - best.value[found.unit])
     order = np.argsort(reduced, kind="stable")[: np.count_nonzero(reduced < np.inf)]
     return found.take(order), reduced[order]
 
 
-def probe_patterns(bundle: BundleMethod, hull: Hull, most: float, each: int) -> UnitSchedules:
-    """Return patterns that can stand in for a fractional unit, in the periods that have one.
+def output_range(
+    bundle: BundleMethod,
+    prices: FloatArray,
+    patterns: UnitSchedules,
+    points: list[FloatArray],
+    share: float,
+) -> tuple[FloatArray, FloatArray]:
+    """Return the range in which the output of each unit with only one of the ``patterns`` moves.
 
-    In each such period, every unit is paid ``most`` for the other status than its best. Of those
-    that take it, so many are kept whose output changes the most for what they lose.
+    It holds the ``points``, and the unit's best output at ``prices`` that are higher and lower by a
+    ``share`` of their mean.
     """
-    solver, prices = bundle.solver, bundle.unit_prices(hull.prices)
-    best, found = solver.solve(prices), [hull.used]
-    for period in np.flatnonzero(checks.fractional(hull.quantities[:, STATUS]).any(axis=0)):
-        paid = prices.copy()
-        paid[:, STATUS, period] -= most * (1 - 2 * best.online[:, period])
-        other = solver.solve(paid)
-        changed = other.take(other.online[:, period] != best.online[:, period])
-        other = solver.solve(prices, changed.unit, changed.online)
-        size = bundle.problem.units.p_max[other.unit, period]
-        found.append(other.take(np.argsort((other.value - best.value[other.unit]) / size)[:each]))
-    return found[0].joined(*found[1:])
+    settled = patterns.take(np.bincount(patterns.unit)[patterns.unit] == 1)
+    outputs = [point[settled.unit, OUTPUT] for point in points]
+    for sign in (-1, 1):
+        moved = prices.copy()
+        moved[:, OUTPUT] += sign * share * bundle.price_scale
+        best = bundle.solver.solve(moved, settled.unit, settled.online)
+        outputs.append(best.quantities[:, OUTPUT])
+    low, high = (np.full(bundle.problem.units.fleet.shape, side) for side in (-np.inf, np.inf))
+    low[settled.unit], high[settled.unit] = np.min(outputs, axis=0), np.max(outputs, axis=0)
+    return low, high
 
 
-def first_of_each(unit: IntArray, online: BoolArray) -> IntArray:
+def distinct(patterns: UnitSchedules) -> UnitSchedules:
+    """Return the first schedule with each pattern."""
+    return patterns.take(_first_of_each(patterns.unit, patterns.online))
+
+
+def _first_of_each(unit: IntArray, online: BoolArray) -> IntArray:
     """Return where each distinct pattern of each unit first appears."""
     keys = np.column_stack([unit.astype(np.int32)[:, None].view(np.uint8), np.packbits(online, 1)])
     rows = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
@@ -74,13 +83,13 @@ def _moved(schedules: UnitSchedules) -> list[tuple[IntArray, BoolArray]]:
     return moved
 
 
-def _shaken(
+def shaken(
     prices: FloatArray, scale: float, number: int, random: np.random.Generator
 ) -> FloatArray:
     """Return prices with noise that is in turn rough and smooth in time, and of three sizes."""
     periods, width = prices.shape[2], 5 if number % 2 else 1
     noise = np.convolve(random.normal(size=periods + width - 1), np.ones(width), "valid")
-    shaken = prices.copy()
-    shaken[:, OUTPUT] += scale * _NOISE * (1 + number % 3) * (noise / width**0.5 + random.normal())
-    shaken[:, RESERVE] *= np.exp(5 * _NOISE * random.normal(size=periods))
-    return shaken
+    noisy = prices.copy()
+    noisy[:, OUTPUT] += scale * _NOISE * (1 + number % 3) * (noise / width**0.5 + random.normal())
+    noisy[:, RESERVE] *= np.exp(5 * _NOISE * random.normal(size=periods))
+    return noisy

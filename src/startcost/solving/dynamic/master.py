@@ -10,7 +10,7 @@ from ...arrays import FloatArray, run_starts
 from .. import engine
 from .pricing import UnitSchedules
 
-_MISSED = 1e-6
+MISSED = 1e-6
 """Coupling rows that are missed by no more than this count as met."""
 
 
@@ -30,11 +30,10 @@ class Mix(NamedTuple):
     prices: FloatArray
 
 
-def _elastic(program: Program, rows: int, penalty: float) -> Program:
-    """Return ``program`` with last columns by which its first ``rows`` may be missed."""
-    wider = program.with_columns(
-        np.zeros(2 * rows), np.full(2 * rows, np.inf), np.full(2 * rows, penalty)
-    )
+def elastic(program: Program, penalty: FloatArray) -> Program:
+    """Return ``program`` with last columns by which its first rows may be missed, at a cost."""
+    rows = penalty.size
+    wider = program.with_columns(np.zeros(2 * rows), np.full(2 * rows, np.inf), np.tile(penalty, 2))
     unit = sparse.eye_array(len(program.rows), rows)
     matrix = sparse.hstack([program.rows.matrix, unit, -unit], format="csr")
     every = Rows(matrix, program.rows.lower, program.rows.upper)
@@ -93,7 +92,7 @@ def best_mix(
         rows,
         rest.offset + known.cost[base].sum(),
     )
-    highs = engine.new_highs(_elastic(program, len(coupling), penalty), {"presolve": "off"})
+    highs = engine.new_highs(elastic(program, np.full(len(coupling), penalty)), {"presolve": "off"})
     outcome = engine.solve_lp(highs, seconds)
     if outcome.status == "interrupted":
         raise KeyboardInterrupt
@@ -102,5 +101,5 @@ def best_mix(
     shares, own, missed = np.split(outcome.values, [others.size, program.columns])
     weights = np.zeros(weights.size)
     weights[others], weights[base] = shares, 1 - np.bincount(owner, shares, base.size)
-    cost = outcome.objective if missed.max(initial=0) <= _MISSED else np.inf
+    cost = outcome.objective if missed.max(initial=0) <= MISSED else np.inf
     return Mix(cost, weights, own, np.array(highs.getSolution().row_dual[: len(coupling)]))

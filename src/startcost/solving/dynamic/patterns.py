@@ -22,11 +22,15 @@ _MW = 1e-7
 
 
 class _Ranges(NamedTuple):
-    """For each pattern and period: the least and most output, and the most with reserve."""
+    """For each pattern and period: the least and most output, and the most with reserve.
+
+    A pattern is ``possible`` unless its limits contradict each other.
+    """
 
     low: FloatArray
     high: FloatArray
     available: FloatArray
+    possible: BoolArray
 
 
 class PatternModel:
@@ -85,8 +89,15 @@ class PatternModel:
 
     def choice_of(self, quantities: FloatArray) -> FloatArray:
         """Return the values of the first columns that choose the patterns of ``quantities``."""
-        same = self.patterns.online == (quantities[self.patterns.unit, STATUS] > 0.5)
-        return same.all(axis=1)[self._open].astype(float)
+        return self._agree_with(quantities)[self._open].astype(float)
+
+    def chosen(self, quantities: FloatArray) -> UnitSchedules:
+        """Return the pattern that each unit has in ``quantities``."""
+        return self.patterns.take(self._agree_with(quantities))
+
+    def _agree_with(self, quantities: FloatArray) -> BoolArray:
+        online = quantities[self.patterns.unit, STATUS] > 0.5
+        return np.asarray((self.patterns.online == online).all(axis=1))
 
     def _mixed(self, values: FloatArray) -> Linear:
         """Return, for each unit and period, the value of the pattern that is chosen."""
@@ -182,6 +193,13 @@ class PatternModel:
         return Program(**columns, rows=rows, offset=own.offset + rest.offset)
 
 
+def has_dispatch(
+    units: UnitData, patterns: UnitSchedules, low: FloatArray, high: FloatArray
+) -> BoolArray:
+    """Mark the patterns that have a dispatch between ``low`` and ``high``, units × periods."""
+    return _ranges(units, patterns, low[patterns.unit], high[patterns.unit]).possible
+
+
 def _reserve_roles(problem: CoupledProblem) -> tuple[BoolArray, BoolArray]:
     """Mark where a coupling row counts a unit's reserve, and where more of it may break one."""
     rows = problem.coupling
@@ -215,6 +233,8 @@ def _ranges(units: UnitData, patterns: UnitSchedules, low: FloatArray, high: Flo
     for t in range(online.shape[1] - 1, 0, -1):
         low[:, t - 1] = np.maximum(low[:, t - 1], low[:, t] - up[:, t])
         high[:, t - 1] = np.minimum(high[:, t - 1], high[:, t] + down[:, t])
+    possible = np.count_nonzero(online & (low > high + _MW), axis=1) == 0
     high = np.maximum(high, low)
     cap = np.fmin(cap, np.column_stack([units.output_before[unit], high[:, :-1]]) + up)
-    return _Ranges(*(np.where(online, each, 0.0) for each in (low, high, np.maximum(cap, high))))
+    low, high, cap = (np.where(online, each, 0.0) for each in (low, high, np.maximum(cap, high)))
+    return _Ranges(low, high, cap, possible)

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, run_starts
 from .. import engine
 from .bundle import BundleMethod, Hull
-from .candidates import draw_patterns, first_of_each, probe_patterns
-from .diving import dive
+from .candidates import draw_patterns, output_range
+from .master import MISSED, elastic
+from .neighbourhoods import WIDE_BAND, Neighbourhood, Neighbourhoods
 from .patterns import PatternModel
 from .pricing import UnitSchedules
-from .problem import OUTPUT, STATUS
 
 _FEWEST_UNITS = 150
 """The hulls of fewer units leave a gap that only fleet cuts close."""
@@ -22,16 +22,19 @@ _FEWEST_UNITS = 150
 _MOST_PERIODS, _MOST_CELLS = 200, 500_000
 """The bundle's QP is dense in the periods, and it keeps several schedules of each unit."""
 
-_ROUNDS = ((30, 0.1), (80, 0.3), (150, 1.0), (150, 3.0))
-"""For each MIP: how many patterns join those of the point, and the band for frozen output."""
+_FIRST_MIPS = ((30, 0.1), (80, 0.3))
+"""Until one has a schedule: how many patterns join those of the point, and the band for output."""
 
-_PROBED = 12
-"""The patterns that probing adds for each period, if the first MIP leaves a gap."""
+_FIRST_OPTIONS = {"mip_max_nodes": 200}
 
-_MIP_OPTIONS = {"mip_max_nodes": 200}
+_LOCAL_SECONDS = 1.0
+"""A MIP of the local search ends after this time, or after as long as the first MIPs took."""
 
-_WORTHWHILE = 0.5
-"""No MIP follows one that has gained less than this share of what is still to be gained."""
+_PENALTY, _MOST_PENALTY = 30.0, 30_000.0
+"""What a missed MW costs at first and at most, in usual prices. Each miss triples it."""
+
+_PATIENCE, _WORTHWHILE = 12, 0.05
+"""The search ends when so many steps, and half of all, have gained less than this share."""
 
 
 class Found(NamedTuple):
@@ -64,9 +67,10 @@ def find_schedules(
 ) -> Iterator[Found]:
     """Yield ever cheaper schedules, until one costs at most ``target`` or the search stalls.
 
-    Each MIP holds the patterns of the schedule before, and more others. If there is no schedule
-    before the last MIP, a dive adds its patterns. On Ctrl-C, the schedule of the running MIP is
-    yielded before the ``KeyboardInterrupt`` is raised.
+    The first MIPs hold patterns for the whole horizon, and a local search goes on from their
+    schedule. If they have none, it begins at the hull's heaviest patterns, and may at first miss
+    the coupling rows at a penalty. On Ctrl-C, the schedule of the running MIP is yielded before the
+    ``KeyboardInterrupt`` is raised.
 
     Args:
         bundle: The bundle, after a run.
@@ -75,66 +79,114 @@ def find_schedules(
         deadline: The time of ``time.perf_counter`` at which to stop.
         options: Options for HiGHS. Its ``random_seed`` also seeds the draw of patterns.
     """
-    options = engine.known(_MIP_OPTIONS) | {"objective_target": target} | dict(options or {})
-    random = np.random.default_rng(int(options.get("random_seed", 0)))
-    drawn, reduced = draw_patterns(bundle, hull, random)
-    in_point, best = int(np.count_nonzero(reduced == -np.inf)), None
-    points, kept = [hull], drawn.take(np.arange(in_point))
-    for number, (count, band) in enumerate(_ROUNDS):
-        if number == len(_ROUNDS) - 1 and best is None:
-            points += dive(bundle, hull, deadline)
-            kept = kept.joined(*(point.used for point in points))
-        if number == 1 and best is not None:  # With no schedule to start from, that MIP is slow.
-            kept = kept.joined(probe_patterns(bundle, hull, target - hull.bound, _PROBED))
-        if time.perf_counter() > deadline:
+    search, cost = _Search(bundle, hull, target, deadline, dict(options or {})), math.inf
+    for status in search.steps():
+        if search.best and search.best.cost < cost:
+            cost = search.best.cost
+            yield search.best
+        if status == "interrupted":
+            raise KeyboardInterrupt
+        if cost <= target or time.perf_counter() > deadline:
             return
-        patterns = kept.joined(drawn.take(np.arange(min(in_point + count, reduced.size))))
-        patterns = patterns.take(first_of_each(patterns.unit, patterns.online))
-        start = best.quantities if best else None
-        outputs = [hull.quantities, points[-1].quantities if start is None else start]
-        model = PatternModel(
-            bundle.problem, patterns, *_band(bundle, hull, patterns, outputs, band)
-        )
-        program = model.program
+
+
+class _Search:
+    """The present patterns, and what they miss the coupling rows by until there is a schedule."""
+
+    def __init__(
+        self,
+        bundle: BundleMethod,
+        hull: Hull,
+        target: float,
+        deadline: float,
+        options: dict[str, Any],
+    ) -> None:
+        self._bundle, self._hull, self._target, self._deadline = bundle, hull, target, deadline
+        self._options = options
+        self._random = np.random.default_rng(int(options.get("random_seed", 0)))
+        self._current: UnitSchedules | None = None
+        self._missed = np.zeros(len(bundle.problem.coupling))
+        self._penalty = np.full(self._missed.size, _PENALTY)
+        self.best: Found | None = None
+
+    def steps(self) -> Iterator[str]:
+        """Solve one MIP after the other, and yield how each has ended."""
+        began = time.perf_counter()
+        yield from self._first_steps()
+        seconds = max(_LOCAL_SECONDS, time.perf_counter() - began)
+        neighbourhoods = Neighbourhoods(self._bundle, self._hull, self._random)
+        step, last_gain, before = 0, 0, self._distance()
+        while self._current is not None and step - last_gain < max(_PATIENCE, last_gain):
+            most = self.best.cost - self._hull.bound if self.best else math.inf
+            around = neighbourhoods.around(self._current, most, self._missed_by_period())
+            yield self._solve(around, engine.LEAN, 0.05, seconds, may_miss=not self.best)
+            step, now = step + 1, self._distance()
+            if now[0] < before[0]:
+                neighbourhoods.visits[:] = 0
+            if now < (before[0], (1 - _WORTHWHILE) * before[1]):
+                last_gain, before = step, now
+
+    def _first_steps(self) -> Iterator[str]:
+        bundle, hull = self._bundle, self._hull
+        prices, points = bundle.unit_prices(hull.prices), [hull.quantities]
+        drawn, reduced = draw_patterns(bundle, hull, self._random)
+        in_point = int(np.count_nonzero(reduced == -np.inf))
+        for count, band in _FIRST_MIPS:
+            patterns = drawn.take(np.arange(min(in_point + count, reduced.size)))
+            around = Neighbourhood(patterns, *output_range(bundle, prices, patterns, points, band))
+            yield self._solve(around, _FIRST_OPTIONS, 0.2)
+            if self.best:
+                return
+        order = np.lexsort((-hull.weights, hull.schedules.unit))
+        heaviest = hull.schedules.take(order[run_starts(hull.schedules.unit[order])])
+        low, high = output_range(bundle, prices, heaviest, points, WIDE_BAND)
+        yield self._solve(Neighbourhood(heaviest, low, high), engine.LEAN, 0.2, may_miss=True)
+
+    def _solve(
+        self,
+        around: Neighbourhood,
+        options: Mapping[str, Any],
+        precision: float,
+        seconds: float = math.inf,
+        may_miss: bool = False,
+    ) -> str:
+        """Solve a MIP to a share ``precision`` of the wanted gap, and move to its solution."""
+        bundle, hull, target = self._bundle, self._hull, self._target
+        model = PatternModel(bundle.problem, *around)
+        program, options = model.program, engine.known(options) | self._options
+        if may_miss:
+            usual = bundle.price_scale / bundle.row_scale
+            program = elastic(program, self._penalty * usual + 2 * np.abs(hull.prices))
+        else:
+            options["objective_target"] = target
         outcome = engine.solve_mip(
             engine.new_highs(program, options),
-            max(0.2 * (target - hull.bound) / max(abs(target), 1.0), 1e-6),
-            max(deadline - time.perf_counter(), 0.0),
-            None if start is None else model.choice_of(start),
+            max(precision * (target - hull.bound) / max(abs(target), 1.0), 1e-6),
+            max(min(seconds, self._deadline - time.perf_counter()), 0.0),
+            None if self._current is None else model.choice_of(self._current.quantities),
         )
-        before = best.cost if best else math.inf
-        if outcome.values is not None and (best is None or outcome.objective < best.cost):
-            size = program.columns, len(program.rows), int(program.rows.matrix.nnz)
-            best = Found(outcome.objective, *model.solution(outcome.values), size)
-            same = model.patterns.online == (best.quantities[model.patterns.unit, STATUS] > 0.5)
-            kept = model.patterns.take(same.all(axis=1))
-            yield best
-        if outcome.status == "interrupted":
-            raise KeyboardInterrupt
-        if best and not 0 < _WORTHWHILE * (best.cost - target) <= before - best.cost:
-            return
+        if outcome.values is None or (self.best and outcome.objective >= self.best.cost):
+            return outcome.status
+        values, missed = np.split(outcome.values, [model.program.columns])
+        quantities, rest = model.solution(values)
+        self._current = model.chosen(quantities)._replace(quantities=quantities)
+        if may_miss:
+            missed = missed.reshape(2, -1).sum(axis=0)
+            self._missed = np.where(missed > MISSED, missed / bundle.row_scale, 0.0)
+            self._penalty[missed > MISSED] *= 3
+            self._penalty = self._penalty.clip(max=_MOST_PENALTY)
+        if not self._missed.any():
+            size = model.program.columns, len(program.rows), int(model.program.rows.matrix.nnz)
+            self.best = Found(outcome.objective, quantities, rest, size)
+        return outcome.status
 
+    def _distance(self) -> tuple[bool, float]:
+        """Return whether a schedule is still lacking, and the MW missed or the cost to be saved."""
+        if self.best:
+            return False, self.best.cost - self._target
+        return True, float(self._missed.sum())
 
-def _band(
-    bundle: BundleMethod,
-    hull: Hull,
-    patterns: UnitSchedules,
-    points: list[FloatArray],
-    share: float,
-) -> tuple[FloatArray, FloatArray]:
-    """Return the range in which the output of each unit with one pattern moves.
-
-    It holds the ``points``, and the unit's best output at prices that are higher and lower by a
-    ``share`` of their mean.
-    """
-    settled = patterns.take(np.bincount(patterns.unit)[patterns.unit] == 1)
-    outputs = [point[settled.unit, OUTPUT] for point in points]
-    for sign in (-1, 1):
-        prices = bundle.unit_prices(hull.prices)
-        prices[:, OUTPUT] += sign * share * bundle.price_scale
-        outputs.append(
-            bundle.solver.solve(prices, settled.unit, settled.online).quantities[:, OUTPUT]
-        )
-    low, high = (np.full(bundle.problem.units.fleet.shape, side) for side in (-np.inf, np.inf))
-    low[settled.unit], high[settled.unit] = np.min(outputs, axis=0), np.max(outputs, axis=0)
-    return low, high
+    def _missed_by_period(self) -> FloatArray:
+        problem = self._bundle.problem
+        by_cell = (self._missed @ abs(problem.coupling.matrix).sign())[: problem.unit_columns]
+        return np.asarray(by_cell.reshape(problem.units.shape).max(axis=(0, 1)))
