@@ -206,12 +206,13 @@ def _passes_each(units: UnitData, off_times: StartTables) -> FloatArray:
 
 
 def _workspace(room: int, periods: int, layers: int) -> tuple[np.ndarray, ...]:
-    """Return the kernel's ``head``, ``pieces``, ``lists``, ``links`` and ``stopped``."""
+    """Return the kernel's arrays from ``head`` to ``stopped``."""
     slots = min(room, periods + 6)
     return (
         np.zeros((slots, 7)),
         np.empty((slots, room, 3)),
-        np.zeros((2, max(slots, periods + 1)), dtype=np.int64),
+        np.zeros(slots, dtype=np.int64),
+        np.zeros(periods + 1, dtype=np.int64),
         np.zeros((layers, 3, periods + 1), dtype=np.int32),
         np.empty((layers, periods + 1)),
     )
