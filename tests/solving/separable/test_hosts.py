@@ -16,6 +16,7 @@ import startcost_cvxpy
 import startcost_highs as sch
 import startcost_pyomo
 import startcost_pypsa as scp
+from startcost.solving import engine
 from startcost.solving.dynamic import search
 from startcost.solving.separable import hull
 from tests.solving.meshes import Mesh
@@ -234,3 +235,22 @@ def test_a_large_fleet_gets_its_bound_and_schedule_unit_by_unit(form, monkeypatc
     assert (
         0.9 * whole.objective < bundle.bound <= whole.objective + 1e-6 < patterns.objective + 1e-5
     )
+
+
+def test_the_lp_that_completes_a_schedule_leaves_out_off_times_that_it_lacks(monkeypatch):
+    columns, solve_lp = [], engine.solve_lp
+
+    def noted(highs, seconds):
+        columns.append(highs.getNumCol())
+        return solve_lp(highs, seconds)
+
+    monkeypatch.setattr(engine, "solve_lp", noted)
+    prices = np.tile([50.0] * 20 + [-50.0] * 5, 4)
+    n = pypsa.Network(snapshots=range(prices.size))
+    n.add("Bus", "bus")
+    n.add("Generator", "market", bus="bus", p_nom=20, p_min_pu=-1, marginal_cost=prices)
+    n.add("Generator", "plant", bus="bus", committable=True, p_nom=10, p_min_pu=0.5)
+    scp.optimize(n, {"plant": sc.Steps([0, 24], [100, 300])})
+    assert n.objective == approx(3 * 100 - 80 * 10 * 50)
+    assert [entry.step for entry in scp.result(n).history] == ["dynamic programme"]
+    assert columns == [prices.size + 3 + 1]  # The market, three hot starts, and their cost.

@@ -17,7 +17,7 @@ from ..dynamic.search import find_schedules, suits_decomposition
 from ..result import Outcome
 from ..session import Session
 from ..structure.network import DenseNetworkError
-from ..structure.units import NOBODY, entry_rows, holding, without_bound_rows
+from ..structure.units import NOBODY, as_upper_limits, entry_rows, holding, without_bound_rows
 from .coordination import Coordination
 from .description import ExactUnits, exact_units
 from .ownership import Ownership, without_constants
@@ -140,9 +140,7 @@ def _offer(session: Session, exact: ExactUnits, point: FloatArray, unknown: Bool
     given = rows.matrix @ np.where(unknown, 0.0, point)
     rows = Rows(rows.matrix[:, unknown], rows.lower - given, rows.upper - given)
     # Most off-times have no start or no stop. HiGHS takes far longer to find that they are zero.
-    signed = holding(rows, program.lower[unknown] != 0) | (rows.matrix.minimum(0).sum(axis=1) < 0)
-    free = np.ones(np.count_nonzero(unknown), dtype=bool)
-    free[rows.matrix[~signed & (rows.upper == 0)].indices] = False
+    free = ~_forced_to_zero(rows, program.lower[unknown] == 0)
     unknown[unknown], rows = free, replace(rows, matrix=rows.matrix[:, free])
     rows = rows[np.diff(rows.matrix.indptr) > 0]
     part = Program(
@@ -157,6 +155,17 @@ def _offer(session: Session, exact: ExactUnits, point: FloatArray, unknown: Bool
     if (values := engine.solve_lp(highs, math.inf).values) is not None:
         point[unknown] = values
         session.offer(Outcome("optimal", point), not len(session.startup.violated(point)))
+
+
+def _forced_to_zero(rows: Rows, from_zero: BoolArray) -> BoolArray:
+    """Mark the columns of each row that limits a sum of terms, none of them negative, to zero."""
+    at_zero = ((rows.lower == 0) | (rows.upper == 0)) & ~holding(rows, ~from_zero)
+    matrix, limit, _ = as_upper_limits(rows, at_zero)
+    forcing = limit == 0
+    forcing[entry_rows(matrix)[matrix.data <= 0]] = False
+    forced = np.zeros(from_zero.size, dtype=bool)
+    forced[matrix[forcing].indices] = True
+    return forced
 
 
 def _threads(session: Session) -> int | None:
