@@ -219,11 +219,12 @@ class BlockBuilder:
         for _, column, value in (entries for term in self._costs for entries in term.entries):
             cost += np.bincount(column, value, self._count)
         rows = Rows.stack(self._rows, self._count)
-        return Block(lower, upper, integer, cost, rows, 0.0, self._inputs, self.families())
+        families = self.families(*self._families)
+        return Block(lower, upper, integer, cost, rows, 0.0, self._inputs, families)
 
-    def families(self) -> tuple[Family, ...]:
-        """Return the families of columns so far."""
-        return tuple(_merged(parts) for parts in self._families.values())
+    def families(self, *names: str) -> tuple[Family, ...]:
+        """Return those of the named families that have columns so far."""
+        return tuple(_merged(self._families[name]) for name in names if name in self._families)
 
     def _append(self, lower: FloatArray, upper: FloatArray, integer: bool) -> IntArray:
         self._bounds.append((lower, upper, np.full(lower.size, integer)))

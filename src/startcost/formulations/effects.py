@@ -139,9 +139,9 @@ def run_up_output(
         The position in ``start``, the period and the mean MW of each part.
     """
     if fleet.breaks:
-        parts = []
-        for span, cycle in fleet.cycles:
-            within = np.flatnonzero((span.start <= start) & (start < span.stop))
+        parts, order = [], np.argsort(start, kind="stable")
+        by_cycle = np.split(order, np.searchsorted(start[order], fleet.breaks))
+        for (span, cycle), within in zip(fleet.cycles, by_cycle, strict=True):
             which, period, mw = run_up_output(cycle, trajectory, start[within] - span.start)
             parts.append((within[which], span.start + period, mw))
         which, period, mw = (np.concatenate(part) for part in zip(*parts, strict=True))

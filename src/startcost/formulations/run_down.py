@@ -17,7 +17,7 @@ from ..units.fleet import Fleet
 from ..units.run_up import RunUp, energy_within
 from ..units.unit import pasts
 from .effects import Effect, run_up_parts
-from .flow import run_up_ends
+from .flow import RUN_UP_END, run_up_ends
 
 
 def define_run_downs(
@@ -67,7 +67,7 @@ def separate_from_run_ups(builder: BlockBuilder, fleet: Fleet, status: Columns) 
     Its flow begins where stand-by ends, and so does not see the stop. Instead, no period within the
     hours of both before a start may be online.
     """
-    column, unit, trajectory, start = run_up_ends(builder.families())
+    column, unit, trajectory, start = run_up_ends(builder.families(RUN_UP_END))
     both = (fleet.has_standby & fleet.has_run_down)[unit]
     ending, unit, trajectory, start = (
         Columns(column[both]),

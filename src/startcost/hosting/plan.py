@@ -205,7 +205,7 @@ def plan_startup_costs(
         return given.otherwise(builder.columns(role, grid_axes(fleet), upper=count, where=missing))
 
     status, start, stop = inputs["status"], indicator("start"), indicator("stop")
-    for rows in _batches(np.flatnonzero(linked), np.full(linked.sum(), 10 * fleet.periods)):
+    for rows in _batches(fleet, np.flatnonzero(linked), np.full(linked.sum(), 10 * fleet.periods)):
         columns = (status[rows], start[rows], stop[rows])
         link_indicators(builder, fleet.take(rows), *columns, unbuilt=unbuilt[rows])
     whole = hosted["status"].whole
@@ -264,7 +264,7 @@ def finish_plan(
     names, has_cuts = np.empty(scale.size, dtype=object), np.zeros(scale.size, dtype=bool)
     for formulation, members, entries in groups:
         known = len(separators)
-        for rows in _batches(members, entries / (len(fleet.breaks) + 1)):
+        for rows in _batches(fleet, members, entries):
             for number, (span, cycle) in enumerate(fleet.take(rows).warm.cycles):
                 draft = Draft(
                     fleet=cycle,
@@ -340,9 +340,12 @@ def _require_due_in_horizon(fleet: Fleet) -> None:
                 )
 
 
-def _batches(rows: IntArray, entries: FloatArray) -> list[IntArray]:
-    """Split units, which need about so many ``entries`` each, into those to build at once."""
-    batch = np.cumsum(entries) // _ENTRIES_AT_ONCE
+def _batches(fleet: Fleet, rows: IntArray, entries: FloatArray) -> list[IntArray]:
+    """Split units, which need about so many ``entries`` each, into those to build at once.
+
+    Each batch is built cycle by cycle, so more cycles do not make more batches.
+    """
+    batch = np.cumsum(entries / (len(fleet.breaks) + 1)) // _ENTRIES_AT_ONCE
     return np.split(rows, np.flatnonzero(np.diff(batch)) + 1) if rows.size else []
 
 
