@@ -12,7 +12,6 @@ import xarray as xr
 
 from startcost import checks
 from startcost.arrays import FloatArray
-from startcost.errors import InputError
 
 from ._assets import Asset
 from ._clock import Clock
@@ -23,7 +22,6 @@ from ._rows import by_column
 MARK = "startcost"
 """The model parameter that shows that start-up costs have been added."""
 
-_CYCLED = "startcost_cycles"
 _DIM = "startcost_term"
 _FIELDS = ("startcost_asset", "startcost_signature", "startcost_label", "startcost_scale")
 
@@ -38,8 +36,7 @@ def note_charges(
     ]
     columns = zip(_FIELDS, zip(*rows, strict=True), strict=False)
     fields = {name: xr.DataArray(np.array(column), dims=_DIM) for name, column in columns}
-    cycled = {} if clock.cycles is None else {_CYCLED: 1}
-    model.parameters = model.parameters.assign({MARK: 1} | cycled | fields)
+    model.parameters = model.parameters.assign({MARK: 1} | fields)
 
 
 class Charged:
@@ -56,12 +53,6 @@ class Charged:
     def assets(self) -> list[str]:
         """The assets that had terms."""
         return [asset for asset, *_ in self._rows]
-
-    def require_cycles(self, clock: Clock) -> None:
-        """Refuse to price typical days as if they followed each other."""
-        cycled = self._rows and self._model is not None and _CYCLED in self._model.parameters
-        if cycled and clock.cycles is None:
-            raise InputError("the network does not keep cycles=, so pass those of its solve")
 
     def amount(self, entries: list[Entry], clock: Clock, status: FloatArray) -> float | None:
         """Return what an asset paid for its terms, if the model had just these and this status."""

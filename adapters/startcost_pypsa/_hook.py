@@ -16,6 +16,7 @@ from ._objective import chances_of
 from ._planning import Planner
 from ._pricing import bills_of
 from ._rows import ConstraintTable, is_linearised, model_snapshots
+from ._solved_with import note_in_model, note_in_network
 
 
 def extra_functionality(
@@ -61,12 +62,14 @@ def _add(request: Request, n: pypsa.Network, snapshots: Any = None) -> None:
     planned = Planner(request, clock, is_linearised(n.model), looped=False).plan()
     if (slack := search_slack(n)) is None:
         add_costs(n, planned)
-        return
-    unseen = _unseen_by_statistics(request, clock)
-    add_costs(n, planned, to_budget=True)
-    budget = ConstraintTable(n.model, BUDGET)
-    budget.set_rhs(0, budget.rhs[0] + (1 + slack) * unseen)
-    budget.save()
+    else:
+        unseen = _unseen_by_statistics(request, clock)
+        add_costs(n, planned, to_budget=True)
+        budget = ConstraintTable(n.model, BUDGET)
+        budget.set_rhs(0, budget.rhs[0] + (1 + slack) * unseen)
+        budget.save()
+    note_in_model(n, request, planned)
+    note_in_network(n, objective=None)
 
 
 def _unseen_by_statistics(request: Request, clock: Clock) -> float:

@@ -27,6 +27,7 @@ from ._plain import tie_plain_units
 from ._planning import Planned, Planner
 from ._result import NetworkResult, joined, remember
 from ._rows import is_linearised, model_snapshots
+from ._solved_with import note_in_model, note_in_network
 
 logger = logging.getLogger(__package__)
 
@@ -130,6 +131,7 @@ def _solve(
     _compat.check_consistency(n)
     model = create_model(n, int(clock.window[0]), for_model)
     handles = add_costs(n, planned, earlier=earlier)
+    note_in_model(n, request, planned)
     ours = set(model.constraints)
     if extra:
         extra(n, model_snapshots(model))
@@ -144,6 +146,7 @@ def _solve(
 
     if model.status == "ok":
         assign_results(n, planned, solver, all_duals)
+        note_in_network(n, float(n.objective))
         for_linopy = options.keys() & inspect.signature(model.solve).parameters.keys()
         if solver == "highs" and model.is_linear and not for_linopy:
             _compat.drop_solver_model(model)

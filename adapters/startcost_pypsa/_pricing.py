@@ -57,7 +57,6 @@ def bills_of(all_terms: list[CostTerms], clock: Clock, everything: bool = False)
         everything: Whether the user left it to us to choose them.
     """
     n, charged = clock.n, Charged(clock.n)
-    charged.require_cycles(clock)
     statuses = np.array([_status(terms, clock) for terms in all_terms])
     if everything:
         _require_solved_from_the_first(n, statuses > 0)
