@@ -93,7 +93,7 @@ def as_mip(plants: int, hours: int, plant: int, limit: float) -> Record:
     }
 
 
-def plant_in_pypsa(hours: int, peer: bool) -> Record:
+def plant_in_pypsa(hours: int, peer: bool, repeat: int = 0) -> Record:
     """Time one plant at a market: with three start types, or in PyPSA alone with the warm cost."""
     import pypsa
 
@@ -119,7 +119,7 @@ def plant_in_pypsa(hours: int, peer: bool) -> Record:
     return {"seconds": time.perf_counter() - began, "condition": condition}
 
 
-def fleet_in_pypsa(case: str, hours: int, peer: bool) -> Record:
+def fleet_in_pypsa(case: str, hours: int, peer: bool, repeat: int = 0) -> Record:
     """Time a day to 0.1 %: with its curves, or in PyPSA alone with the cold costs."""
     from . import pypsa_run
 
@@ -127,14 +127,22 @@ def fleet_in_pypsa(case: str, hours: int, peer: bool) -> Record:
 
 
 def _print_pypsa(runs: Runs) -> None:
+    """Print the median of some runs, which take turns and which ``repeat`` tells apart."""
     plant = {"hours": 24 if runs.toy else 8760}
     fleet = {"case": SHARED_DAY, "hours": 2} if runs.toy else {"case": PYPSA_DAY, "hours": 48}
     rows = []
-    for name, work, size in (
-        ("one plant at a market, to 0.01 %", plant_in_pypsa, plant),
-        (f"{fleet['case']}, to 0.1 %", fleet_in_pypsa, fleet),
+    for name, work, size, repeats in (
+        ("one plant at a market, to 0.01 %", plant_in_pypsa, plant, 1 if runs.toy else 3),
+        (f"{fleet['case']}, to 0.1 %", fleet_in_pypsa, fleet, 1),
     ):
-        own, peer = (runs(work, **size, peer=side) for side in (False, True))
+        turns = [
+            runs(work, **size, peer=side, repeat=repeat)
+            for repeat in range(repeats)
+            for side in (False, True)
+        ]
+        own, peer = (
+            sorted(turns[side::2], key=lambda run: run["seconds"])[repeats // 2] for side in (0, 1)
+        )
         times = [f"{run['seconds']:.1f} ({run['condition']})" for run in (own, peer)]
         rows.append([name, size["hours"], *times, f"{peer['seconds'] / own['seconds']:.1f}"])
     header = ["network", "hours", "with curves, s", "n.optimize with one cost, s", "ratio"]

@@ -1,7 +1,15 @@
-"""Stand-by, run-downs and typical days: how building grows, and an electrolyser's year."""
+"""Stand-by, run-downs and typical days: how building grows, and an electrolyser's year.
 
+With ``--baseline``, another release also builds models that have none of these features, so that
+they can be shown to keep their size and speed. At toy size, the default is this release again.
+"""
+
+import json
+import subprocess
+import sys
 import time
 import tracemalloc
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +27,13 @@ _START, _STANDBY_MW, _MW, _LEAST_MW = 2500.0, 1.0, 50.0, 10.0
 _EFFICIENCY = 0.65
 
 
-def building(periods: int, days: bool) -> Record:
-    """Measure the plan of 20 units with every feature, over one horizon or in typical days."""
+def building(periods: int, days: bool, repeat: int) -> Record:
+    """Measure the plan of 20 units with every feature, over one horizon or in typical days.
+
+    Only a process's first plan of this size is timed. A small one would find its memory waiting
+    the second time, while a large one must ask the system again. ``repeat`` tells runs apart, and
+    the first of them also measures the memory.
+    """
     common = {
         "curve": sc.Steps([0, 8, 48], [5e3, 9e3, 14e3]),
         "uses": {"fuel": sc.Steps([0, 8], [900, 1500])},
@@ -30,19 +43,44 @@ def building(periods: int, days: bool) -> Record:
     groups = [sc.Unit(**common, count=3, standby=sc.Standby(40, 100))]
     groups += [sc.Unit(**common, count=3, run_down=[120, 40])]
 
-    def plan() -> float:
-        began = time.perf_counter()
+    def plan(periods: int) -> float:
+        began = time.process_time()
         fleet = Fleet.of([single] * 16 + groups * 2, periods)
         fleet = fleet.in_cycles(np.arange(periods) // 24) if days else fleet
         status = Hosted(np.zeros(fleet.shape), fleet.count[fleet.grid[0]])
         plan_startup_costs(fleet, {"status": status}, "auto", np.inf)
-        return time.perf_counter() - began
+        return time.process_time() - began
 
+    plan(4)  # The first call pays for lazy imports.
+    seconds = plan(periods)
+    if repeat:
+        return {"seconds": seconds}
     tracemalloc.start()
-    plan()
+    plan(periods)
     mib = tracemalloc.get_traced_memory()[1] / 2**20
     tracemalloc.stop()
-    return {"seconds": min(plan() for _ in range(3)), "mib": mib}
+    return {"seconds": seconds, "mib": mib}
+
+
+def plain(baseline: str, models: list[list[Any]], repeats: int) -> Record:
+    """Build models without any feature in the ``baseline`` and here, by turns.
+
+    Returns:
+        The records of both releases, for each model and repeat.
+    """
+    from .plain_models import build
+
+    words = [baseline, "-c", "from benchmarks.plain_models import serve; serve()"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(words, text=True, cwd=Path(__file__).parents[1], **pipes) as other:
+
+        def pair(model: list[Any]) -> tuple[Record, Record]:
+            print(json.dumps(model), file=other.stdin, flush=True)
+            if not (answer := other.stdout.readline()):
+                raise RuntimeError(f"{baseline} could not build {model}")
+            return json.loads(answer), build(*model)
+
+        return {"pairs": [[pair(model) for _ in range(repeats)] for model in models]}
 
 
 def in_pypsa(hours: int, seed: int, way: str, limit: float = 90.0) -> Record:
@@ -110,24 +148,59 @@ def _prices(hours: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return 50 + 15 * np.sin(hour * np.pi / 12) + 20 * weather + random.normal(0, 8, hours), weather
 
 
-def main() -> None:
-    """Print the tables."""
-    options = flags(__doc__).parse_args()
-    run, rows = Runs("standby", options), []
-    short, long = (4, 30) if options.toy else (864, 8640)
+def _print_growth(run: Runs) -> None:
+    sizes, repeats = ((4, 30), 1) if run.toy else ((864, 8640), 5)
+    rows = []
     for days in (False, True):
-        tenth, full = (run(building, periods=periods, days=days) for periods in (short, long))
-        growth = (f"{full[key] / tenth[key]:.1f}×" for key in ("seconds", "mib"))
-        rows.append(["typical days" if days else "one horizon", f"{full['seconds']:.1f}", *growth])
-    header = ["periods", "seconds", "time, 10× periods", "memory, 10× periods"]
-    print_table(f"Planning 20 units with every feature over {long:,} hours", header, rows)
+        pairs = [
+            [run(building, periods=periods, days=days, repeat=repeat) for periods in sizes]
+            for repeat in range(repeats)
+        ]
+        short, long = np.median([[r["seconds"] for r in pair] for pair in pairs], axis=0)
+        growth = long / max(short, 1e-3), pairs[0][1]["mib"] / pairs[0][0]["mib"]
+        name = "typical days" if days else "one horizon"
+        rows.append([name, f"{long:.1f}", *(f"{factor:.1f}×" for factor in growth)])
+    header = ["periods", "CPU seconds", "time, 10× periods", "memory, 10× periods"]
+    title = f"Planning 20 units with every feature over {sizes[1]:,} hours, median of {repeats}"
+    print_table(title, header, rows)
 
-    hours, rows = 48 if options.toy else 8760, []
+
+def _print_plain(run: Runs, baseline: str) -> None:
+    size, repeats, rows = [2, 6] if run.toy else [100, 336], 1 if run.toy else 15, []
+    hosts, curves = ("linopy", "PyPSA"), ("steps", "exponentials")
+    models = [[host, kind, *size] for host in hosts for kind in curves]
+    models.append(["pglib-uc", "rts_gmlc/2020-08-12" if run.toy else "ferc/2015-01-01_lw"])
+    found = run(plain, baseline=baseline, models=models, repeats=repeats)["pairs"]
+    for model, pairs in zip(models, found, strict=True):
+        counts = zip(*(record["size"] for record in pairs[0]), strict=True)
+        sizes = [f"{new:,} ({new - old:+,})" for old, new in counts]
+        old, new = np.transpose([[record["seconds"] for record in pair] for pair in pairs])
+        times = [f"{np.median(seconds):.3f}" for seconds in (old, new)]
+        rows.append([", ".join(model[:2]), *sizes, *times, f"{np.median(new / old):.2f}"])
+    header = ["model", "columns", "rows", "entries", "baseline, s", "this release, s", "ratio"]
+    title = f"Without any feature: {size[0]} units over {size[1]} hours, and a case"
+    print_table(f"{title}; CPU time, median of {repeats}", header, rows)
+
+
+def _print_electrolyser(run: Runs) -> None:
+    hours, rows = 48 if run.toy else 8760, []
     for way in ("three binaries", "scp.optimize"):
         r = run(in_pypsa, hours=hours, seed=0, way=way)
         rows.append([way, f"{r['objective']:,.0f}", f"{r['gap']:.2%}", f"{r['seconds']:.1f}"])
     header = ["model", "objective", "gap", "seconds"]
     print_table(f"An electrolyser's {hours:,} hours in PyPSA", header, rows)
+
+
+def main() -> None:
+    """Print the tables."""
+    parser = flags(__doc__)
+    parser.add_argument("--baseline", help="a Python with another release")
+    options = parser.parse_args()
+    run = Runs("standby", options)
+    _print_growth(run)
+    if options.baseline or options.toy:
+        _print_plain(run, options.baseline or sys.executable)
+    _print_electrolyser(run)
 
 
 if __name__ == "__main__":
