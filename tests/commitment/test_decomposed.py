@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import startcost as sc
@@ -38,6 +39,22 @@ def test_the_whole_model_goes_on_where_prices_need_it(whole):
     assert (result.status, result.violations, len(result.prices)) == ("optimal", (), 12)
     assert "patterns" in _steps(result) and "patterns" not in result.formulations
     assert result.bound <= whole.objective and whole.bound <= result.objective
+
+
+def test_some_units_may_stand_by_or_have_few_starts():
+    plants = list(CASE.plants)
+    for at in range(0, len(plants), 6):
+        plant = plants[at]
+        unit = replace(plant.unit, standby=sc.Standby(0.1 * plant.p_max, plant.p_max))
+        plants[at] = replace(plant, unit=unit, standby_power=0.01 * plant.p_max)
+        plants[at + 1] = replace(plants[at + 1], max_starts=0)
+    case = replace(CASE, plants=tuple(plants))
+    result, whole = sc.solve_case(case), sc.solve_case(case, formulation="temp-cuts")
+    assert (result.formulations, result.violations) == ({"patterns": len(plants)}, ())
+    assert result.standby.to_numpy().any()
+    assert result.bound <= whole.objective and whole.bound <= result.objective
+    weighted = replace(case, weights=1.0 + np.arange(12))
+    assert not decomposed.suits(weighted, CaseOptions())
 
 
 def test_ctrl_c_keeps_the_schedule():

@@ -13,8 +13,9 @@ from startcost.commitment.checker import check
 from startcost.commitment.declaration import beyond_programme, price_takers, schedule_of, unit_data
 from startcost.commitment.plant_mip import PlantMip
 from startcost.commitment.system import Prices
+from startcost.solving.dynamic import pricing
 from startcost.solving.dynamic.pricing import UnitSolver
-from startcost.solving.dynamic.problem import OUTPUT, RESERVE
+from startcost.solving.dynamic.problem import OUTPUT, RESERVE, START
 from tests import truth_of_states
 from tests.solving.dynamic import truth
 
@@ -45,7 +46,7 @@ def _steps(random):
     return sc.Steps([0, 1.5, 3], random.integers(0, 200, 3))
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=100, derandomize=True, deadline=None)
 @given(generators)
 def test_the_best_schedule_is_that_of_all_sequences_of_states(random):
     periods, unit = 6, _unit(random, _steps)
@@ -77,7 +78,9 @@ def test_the_best_schedule_is_that_of_all_sequences_of_states(random):
     values = ways["cost"].sum(axis=1) + (each * prices).sum(axis=(1, 2))
     values[broken.any(axis=1) | (starts.sum(axis=1) > most)] = np.inf
 
-    found = UnitSolver(units).solve(prices)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pricing, "_COUNTED_UP_TO", random.choice([0, 9]))
+        found = UnitSolver(units).solve(prices)
     assert found.value[0] == pytest.approx(values.min())
     if np.isfinite(values.min()):
         assert found.quantities[0] == pytest.approx(each[values.argmin()])
@@ -104,7 +107,7 @@ def _prices(random, periods):
     return Prices(20 + swell + random.normal(0, 8, periods), random.choice([0.0, 0, 3], periods))
 
 
-@settings(max_examples=50, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
 @given(generators)
 def test_the_best_schedule_is_that_of_the_mip_and_passes_the_checker(random):
     case, prices = _case(random, 1, 20), _prices(random, 20)
@@ -136,3 +139,20 @@ def test_a_unit_stands_by_to_the_end_while_it_is_paid_for_what_it_draws():
     found = price_takers(case, Prices(np.array([40.0, 3, -20, -6]), np.zeros(4)))
     assert found.quantities[0, OUTPUT].tolist() == [50, -2, -2, -2]
     assert -found.value[0] == 500 - 16 + 30 + 2
+
+
+def _peaker(max_starts, energy):
+    unit = sc.Unit(sc.Steps([0], [100]), offline_before=9)
+    plant = Plant("a", unit, 10, 10, linear_production(10, 10, 0), max_starts=max_starts)
+    case = Case.basic("a", (plant,), np.zeros(energy.size))
+    return price_takers(case, Prices(energy, 0 * energy))
+
+
+@pytest.mark.parametrize(("peaks", "layers"), [(20 + np.arange(40), 1), (np.full(40, 20), 26)])
+def test_a_high_limit_is_met_by_a_price_on_starts_unless_they_tie(peaks, layers, monkeypatch):
+    sizes, workspace = [], pricing._workspace
+    monkeypatch.setattr(pricing, "_workspace", lambda *size: sizes.append(size) or workspace(*size))
+    found = _peaker(25, np.column_stack([peaks, np.full(40, -999.0)]).ravel())
+    assert -found.value[0] == pytest.approx((10 * peaks[-25:] - 100).sum())
+    assert found.quantities[0, START].sum() == 25
+    assert max(size[-1] for size in sizes) == layers

@@ -3,6 +3,7 @@
 import copy
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,29 @@ from . import kernel
 from .compiling import kernel_for
 from .off_times import RunDowns, StartTables
 from .problem import FIRST_USE, OUTPUT, STANDBY, START, STATUS, STOP, UnitData
+from .start_price import Priced, meeting_limit
 
 _CELLS_PER_TASK = 10_000
 """Fewer units × periods than this are not worth a thread."""
+
+_COUNTED_UP_TO = 12
+"""Counting takes a pass for each start. For a higher limit, a price on starts is tried first."""
+
+
+class _KernelData(NamedTuple):
+    """The kernel's arguments that describe the units, in its order."""
+
+    facts: FloatArray
+    limits: FloatArray
+    costs: FloatArray
+    kinks: FloatArray
+    standby: FloatArray
+    begins: FloatArray
+    hours: FloatArray
+    terms: FloatArray
+    first_terms: FloatArray
+    min_downs: FloatArray
+    factors: FloatArray
 
 
 class UnitSchedules(NamedTuple):
@@ -108,8 +129,7 @@ class UnitSolver:
         values, quantities = self._run(np.ascontiguousarray(unit, dtype=np.int64), masks, prices)
         values[(on & off).any(axis=1)] = np.inf
 
-        status = quantities[:, STATUS]
-        change = np.diff(status, prepend=units.was_online[unit, None])
+        status, change = quantities[:, STATUS], self._changes(unit, quantities)
         quantities[:, START], quantities[:, STOP] = change > 0, change < 0
         self._off_times.add_effects(unit, status > 0, quantities)
         self._run_downs.add_output(unit, quantities)
@@ -127,7 +147,6 @@ class UnitSolver:
     def _run(
         self, unit: IntArray, masks: IntArray, prices: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """Run the kernel, and once more with a count of starts where a unit has taken too many."""
         units, tables = self.units, self._off_times
         costs = np.array(prices[:, :FIRST_USE], dtype=float, order="C")
         costs[:, STATUS] += units.online_cost
@@ -140,7 +159,7 @@ class UnitSolver:
             standby = standby + prices[:, STANDBY] - self._standby_power * prices[:, OUTPUT]
         factors = tables.factors(prices)
         self._facts[:, kernel.SPREAD] = tables.spread(factors)
-        data = (
+        data = _KernelData(
             self._facts,
             self._limits,
             costs,
@@ -154,18 +173,44 @@ class UnitSolver:
             factors,
         )
         values, quantities = self._run_kernel(unit, masks, data, layers=1)
-        most = self._facts[unit, kernel.MAX_STARTS]
-        if np.isfinite(most).any():
-            change = np.diff(quantities[:, STATUS], prepend=units.was_online[unit, None])
-            too_many = (change > 0).sum(axis=1) > most
-            for limit in np.unique(most[too_many]):
-                rows = too_many & (most == limit)
-                again = self._run_kernel(unit[rows], masks[rows], data, layers=int(limit) + 1)
-                values[rows], quantities[rows] = again
+        if np.isfinite(self._facts[:, kernel.MAX_STARTS]).any():
+            self._limit_starts(unit, masks, data, values, quantities)
         return values + under_way[unit], quantities
 
+    def _limit_starts(
+        self,
+        unit: IntArray,
+        masks: IntArray,
+        data: _KernelData,
+        values: FloatArray,
+        quantities: FloatArray,
+    ) -> None:
+        """Replace the schedules that have too many starts, in ``values`` and ``quantities``."""
+
+        def best_at(at: int, price: float) -> Priced:
+            own = data.costs[unit[at], START].copy()
+            data.costs[unit[at], START] += price
+            value, found = self._run_kernel(unit[[at]], masks[[at]], data, layers=1)
+            data.costs[unit[at], START] = own
+            count = int((self._changes(unit[[at]], found) > 0).sum())
+            return Priced(count, value[0] - price * count, found[0])
+
+        most = data.facts[unit, kernel.MAX_STARTS]
+        starts = (self._changes(unit, quantities) > 0).sum(axis=1)
+        for at in np.flatnonzero((starts > most) & (most > _COUNTED_UP_TO)).tolist():
+            free = Priced(starts[at], values[at], quantities[at])
+            if met := meeting_limit(int(most[at]), free, partial(best_at, at)):
+                starts[at], values[at], quantities[at] = met
+        for limit in np.unique(most[starts > most]):
+            rows = (starts > most) & (most == limit)
+            counted = self._run_kernel(unit[rows], masks[rows], data, layers=int(limit) + 1)
+            values[rows], quantities[rows] = counted
+
+    def _changes(self, unit: IntArray, quantities: FloatArray) -> FloatArray:
+        return np.diff(quantities[:, STATUS], prepend=self.units.was_online[unit, None])
+
     def _run_kernel(
-        self, unit: IntArray, masks: IntArray, data: tuple[FloatArray, ...], layers: int
+        self, unit: IntArray, masks: IntArray, data: _KernelData, layers: int
     ) -> tuple[FloatArray, FloatArray]:
         periods = masks.shape[1]
         values, quantities = np.empty(unit.size), np.zeros((unit.size, *self.units.shape[1:]))
