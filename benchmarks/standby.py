@@ -5,6 +5,7 @@ they can be shown to keep their size and speed. At toy size, the default is this
 """
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -32,7 +33,8 @@ def building(periods: int, days: bool, repeat: int) -> Record:
 
     Only a process's first plan of this size is timed. A small one would find its memory waiting
     the second time, while a large one must ask the system again. ``repeat`` tells runs apart, and
-    the first of them also measures the memory.
+    the first of them also measures the memory. The user time is kept apart from the system's, as
+    what a virtual machine takes to hand out fresh memory varies tenfold and more between runs.
     """
     common = {
         "curve": sc.Steps([0, 8, 48], [5e3, 9e3, 14e3]),
@@ -43,23 +45,24 @@ def building(periods: int, days: bool, repeat: int) -> Record:
     groups = [sc.Unit(**common, count=3, standby=sc.Standby(40, 100))]
     groups += [sc.Unit(**common, count=3, run_down=[120, 40])]
 
-    def plan(periods: int) -> float:
-        began = time.process_time()
+    def plan(periods: int) -> Record:
+        began = os.times()
         fleet = Fleet.of([single] * 16 + groups * 2, periods)
         fleet = fleet.in_cycles(np.arange(periods) // 24) if days else fleet
         status = Hosted(np.zeros(fleet.shape), fleet.count[fleet.grid[0]])
         plan_startup_costs(fleet, {"status": status}, "auto", np.inf)
-        return time.process_time() - began
+        user, system = np.subtract(os.times(), began)[:2].tolist()
+        return {"user": user, "cpu": user + system}
 
     plan(4)  # The first call pays for lazy imports.
     seconds = plan(periods)
     if repeat:
-        return {"seconds": seconds}
+        return seconds
     tracemalloc.start()
     plan(periods)
     mib = tracemalloc.get_traced_memory()[1] / 2**20
     tracemalloc.stop()
-    return {"seconds": seconds, "mib": mib}
+    return seconds | {"mib": mib}
 
 
 def plain(baseline: str, models: list[list[Any]], repeats: int) -> Record:
@@ -156,11 +159,14 @@ def _print_growth(run: Runs) -> None:
             [run(building, periods=periods, days=days, repeat=repeat) for periods in sizes]
             for repeat in range(repeats)
         ]
-        short, long = np.median([[r["seconds"] for r in pair] for pair in pairs], axis=0)
-        growth = long / max(short, 1e-3), pairs[0][1]["mib"] / pairs[0][0]["mib"]
-        name = "typical days" if days else "one horizon"
-        rows.append([name, f"{long:.1f}", *(f"{factor:.1f}×" for factor in growth)])
-    header = ["periods", "CPU seconds", "time, 10× periods", "memory, 10× periods"]
+        row = ["typical days" if days else "one horizon"]
+        for kind in ("user", "cpu"):
+            short, long = np.median([[r[kind] for r in pair] for pair in pairs], axis=0)
+            row += [f"{long:.1f}", f"{long / max(short, 0.01):.1f}×"]
+        short, long = (r["mib"] for r in pairs[0])
+        rows.append([*row, f"{long:,.0f}", f"{long / short:.1f}×"])
+    measures = ("user time, s", "with system time, s", "memory, MiB")
+    header = ["periods", *(cell for name in measures for cell in (name, "for 10× the periods"))]
     title = f"Planning 20 units with every feature over {sizes[1]:,} hours, median of {repeats}"
     print_table(title, header, rows)
 
