@@ -85,6 +85,12 @@ def _solve(
         add_rows(model, f"{table}_least", lhs, ">=", values - slack)
         add_rows(model, f"{table}_most", lhs, "<=", values + slack)
     model.add_objective(handle.total)
-    with silenced("linopy.constants"):
-        result = startcost_linopy.solve(model, handle, gap=0.0, strengthen=False)
-    return None if result.objective is None else handle
+    # Presolve fixes a fraction at one end of its room, and may then find no solution.
+    for options in ({}, {"presolve": "off"}) if linearised else ({},):
+        with silenced("linopy.constants"):
+            result = startcost_linopy.solve(
+                model, handle, gap=0.0, strengthen=False, solver_options=options
+            )
+        if result.objective is not None:
+            return handle
+    return None
