@@ -19,7 +19,7 @@ from ._cost_terms import CostTerms, Curves, Request, RunUps, Uses, read_cost_ter
 from ._drawn import draws_in_dispatch, under_own_names
 from ._emissions import emissions_of
 from ._pricing import Bill, bills_of
-from ._solved_with import COSTING, check_keywords
+from ._solved_with import COSTING, require_keywords
 from ._tables import NOT_KEPT
 
 
@@ -57,7 +57,7 @@ def system_cost(
         What PyPSA returns, in the network's currency.
 
     Raises:
-        InputError: The network was solved with curves or cycles that are not given, or not at all.
+        InputError: The network was solved with one of these that is not given, or not at all.
 
     Examples:
         >>> n = pypsa.Network(snapshots=range(3))
@@ -92,7 +92,8 @@ def energy_balance(n: pypsa.Network, curves: Curves | None = None, **keywords: A
     are those of ``optimize`` that describe starts, and further keywords are PyPSA's.
 
     Raises:
-        InputError: The network was solved with ``fuels`` or ``run_ups`` that are not given.
+        InputError: The network was solved with ``fuels``, ``run_ups`` or ``period_hours`` that
+            bear on the balance and are not given.
     """
     request = _take_request(curves, keywords)
     with draws_in_dispatch(n, _drawing(n, request), request.period_hours) as names:
@@ -118,7 +119,7 @@ def _drawing(n: pypsa.Network, request: Request) -> list[CostTerms]:
     """Return the cost terms with their emissions, provided that they explain all that was drawn."""
     all_terms = read_cost_terms(request, request.clock(n, None), solved=True)
     if any(terms.fuel for terms in all_terms):
-        check_keywords(n, request, ["period_hours"])
+        require_keywords(n, request, ["period_hours"])
     for table, field in ((FUEL_USE, "fuel"), (DRAW, "run_up")):
         known = {(t.asset.key.component, t.asset.column) for t in all_terms if getattr(t, field)}
         for component in components_of(n):
@@ -143,10 +144,10 @@ def _true_costs(n: pypsa.Network, request: Request, snapshots: Any) -> Iterator[
     clock = request.clock(n, snapshots)
     all_terms, charged = read_cost_terms(request, clock, solved=True), Charged(n)
     curved = {str(terms.asset) for terms in all_terms if terms.added}
-    check_keywords(n, request, ["cycles"], required=["cycles"])
+    require_keywords(n, request, ["cycles"])
     if lacking := [asset for asset in charged.assets if asset not in curved]:
         raise InputError(f"{lacking[0]} was solved with a curve; {NOT_KEPT}")
-    check_keywords(n, request, COSTING, required=("curves", "cycles"))
+    require_keywords(n, request, COSTING)
     bills = bills_of(all_terms, clock, snapshots is None) if all_terms else []
     with ExitStack() as stack:
         for component in {bill.terms.asset.key.component for bill in bills}:

@@ -53,10 +53,25 @@ def note_in_network(n: pypsa.Network, objective: float | None) -> None:
         n.meta = others
 
 
-def check_keywords(
-    n: pypsa.Network, request: Request, among: Collection[str], required: Collection[str] = ()
-) -> None:
-    """Warn of those keywords ``among`` some that the solve had and a request lacks, or refuse."""
+def require_keywords(n: pypsa.Network, request: Request, among: Collection[str]) -> None:
+    """Refuse a request that lacks one of those keywords ``among`` some that the solve had."""
+    listed, advice = _lacking(n, request, among)
+    if listed:
+        raise InputError(f"the network does not keep {listed}, so pass those of its solve{advice}")
+
+
+def warn_of_keywords(n: pypsa.Network, request: Request) -> None:
+    """Warn if a request lacks a keyword that the solve had."""
+    listed, advice = _lacking(n, request, COSTING)
+    if listed:
+        warn(
+            f"The network was solved with {listed}, which it does not keep, so these figures "
+            f"may differ from those of its solve. Pass the same here{advice}."
+        )
+
+
+def _lacking(n: pypsa.Network, request: Request, among: Collection[str]) -> tuple[str, str]:
+    """Return the keywords that a request lacks, as text, and advice if the note may be outdated."""
     model = model_of(n)
     if model is not None and model.status == "ok":
         names, advice = _in_model(n), ""
@@ -64,14 +79,7 @@ def check_keywords(
         names = _in_network(n)
         advice = f", or delete n.meta[{_NOTE!r}] if it has been solved without since"
     lacking = [name for name in names if name in among and getattr(request, name) is None]
-    listed = " and ".join(f"{name}=" for name in lacking)
-    if any(name in required for name in lacking):
-        raise InputError(f"the network does not keep {listed}, so pass those of its solve{advice}")
-    if lacking:
-        warn(
-            f"The network was solved with {listed}, which it does not keep, so these figures "
-            f"may differ from those of its solve. Pass the same here{advice}."
-        )
+    return " and ".join(f"{name}=" for name in lacking), advice
 
 
 def _in_model(n: pypsa.Network) -> list[str]:

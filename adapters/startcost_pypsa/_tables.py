@@ -14,7 +14,7 @@ from ._clock import Clock
 from ._columns import FUEL
 from ._cost_terms import Curves, Request, RunUps, Uses, read_cost_terms
 from ._pricing import Bill, bills_of
-from ._solved_with import COSTING, check_keywords
+from ._solved_with import require_keywords, warn_of_keywords
 
 logger = logging.getLogger(__package__)
 
@@ -57,7 +57,7 @@ def costs(
 
     Raises:
         InputError: No component has a start-up cost, the snapshots were not solved, or they were
-            solved with cycles that are not given.
+            solved with cycles or uses that bear on the costs and are not given.
 
     Examples:
         >>> n = pypsa.Network(snapshots=range(4))
@@ -141,7 +141,8 @@ def _priced(n: pypsa.Network, snapshots: Any, request: Request) -> tuple[Clock, 
     clock = request.clock(n, snapshots)
     if not (all_terms := read_cost_terms(request, clock, solved=True)):
         raise InputError(f"no committable component has a start-up cost; {NOT_KEPT}")
-    check_keywords(n, request, COSTING, required=["cycles"])
+    require_keywords(n, request, ["cycles", "uses"])
+    warn_of_keywords(n, request)
     return clock, bills_of(all_terms, clock, snapshots is None)
 
 

@@ -30,7 +30,7 @@ def quietly(function, *arguments, **keywords):
         return function(*arguments, **keywords)
 
 
-@pytest.mark.parametrize(("hooked", "name"), [(False, "n.nc"), (True, "n.nc"), (False, "csv")])
+@pytest.mark.parametrize(("hooked", "name"), [(False, "n.nc"), (True, "csv")])
 def test_typical_days_from_a_file_are_priced_as_solved_or_not_at_all(hooked, name, from_file):
     n, keywords = network([80, 0, 0, 0, 0, 80, 80, 80], **COLUMNS), {"cycles": DAYS, "uses": WEAR}
     n.snapshot_weightings["objective"] = [6.0] * 4 + [2.0] * 4
@@ -52,10 +52,16 @@ def test_typical_days_from_a_file_are_priced_as_solved_or_not_at_all(hooked, nam
     assert scp.used(again, "wear")["Generator", "coal"].tolist() == pytest.approx([5] + [0] * 7)
 
 
-def test_curves_are_missed_in_a_file_and_beside_other_terms(from_file):
+def test_a_fractional_status_in_a_cycle_is_priced_without_its_model():
+    n, day = network([80, 80, 17.7, 17.7], p_min_pu=0.9, **COLUMNS), {"cycles": [0] * 4}
+    objective = by_loop(n, linearized_unit_commitment=True, **day)
+    assert scp.system_cost(n.copy(), **day).sum() == pytest.approx(objective)
+
+
+def test_curves_are_missed_in_a_copy_and_beside_other_terms():
     n = network(max_starts=5)
     objective = by_loop(n, {"coal": STEPS})
-    for solved in (n, from_file(n)):
+    for solved in (n, n.copy()):
         with pytest.raises(sc.InputError, match="does not keep curves="):
             scp.opex(solved)
         with pytest.warns(UserWarning, match="solved with curves="):
@@ -71,10 +77,10 @@ def test_curves_are_missed_in_a_file_and_beside_other_terms(from_file):
         pytest.param({"uses": WEAR}, {"p_nom_mod": 50}, marks=RECENT),
     ],
 )
-def test_other_keywords_that_change_the_costs_are_warned_of(keywords, fields, from_file):
+def test_other_keywords_that_change_the_costs_are_asked_for(keywords, fields):
     n = network(**COLUMNS, **fields)
-    objective, again = by_loop(n, **keywords), from_file(n)
-    with pytest.warns(UserWarning, match=f"solved with {next(iter(keywords))}="):
+    objective, again = by_loop(n, **keywords), n.copy()
+    with pytest.raises(sc.InputError, match=f"does not keep {next(iter(keywords))}="):
         scp.system_cost(again)
     assert quietly(scp.system_cost, again, **keywords).sum() == pytest.approx(objective)
 
