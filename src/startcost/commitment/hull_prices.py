@@ -1,5 +1,6 @@
 """The convex hull prices of a case, with their proof."""
 
+import logging
 import math
 import time
 from dataclasses import replace
@@ -11,12 +12,17 @@ from .declaration import coupled_problem, hourly_prices, merit_order_prices
 from .report import Report
 from .system import HullProof
 
+logger = logging.getLogger(__name__)
+
 _ATTEMPTS, _LP_ROUNDS = 4, 8
 
 
 def new_bundle(case: Case, threads: int | None = None) -> BundleMethod:
     """Return the bundle method for a case, at the prices of the merit order."""
     problem = coupled_problem(case)
+    if own := [problem.units.fleet.labels[member] for member in problem.units.own_solvers]:
+        names = ", ".join(map(str, own[:8]))
+        logger.info("%d units are priced by their own MIPs: %s", len(own), names)
     return BundleMethod(problem, merit_order_prices(case, problem.units), threads)
 
 

@@ -243,11 +243,14 @@ def _cores() -> int:
 
 
 def _passes_each(units: UnitData, off_times: StartTables) -> FloatArray:
-    """Estimate how many times the work of a plain unit each unit takes."""
-    fleet = units.fleet
-    waiting = off_times.min_downs.max(axis=1) / fleet.period_hours.mean()
+    """Estimate how many times the work of a plain unit each unit takes.
+
+    A start may follow a stand-by that ended in any period in which the curve still changes.
+    """
+    fleet, hours = units.fleet, units.fleet.period_hours.mean()
+    waiting, cooling = off_times.min_downs.max(axis=1) / hours, off_times.flat_after / hours
     layers = np.where(units.max_starts < fleet.periods / 2, units.max_starts + 1, 1)
-    return np.asarray(layers * (1 + fleet.has_standby * (2 + waiting / 8)))
+    return np.asarray(layers * (1 + fleet.has_standby * (2 + waiting / 8 + cooling / 30)))
 
 
 def _workspace(room: int, periods: int, layers: int) -> tuple[np.ndarray, ...]:
