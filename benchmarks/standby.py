@@ -172,7 +172,7 @@ def _print_growth(run: Runs) -> None:
 
 
 def _print_plain(run: Runs, baseline: str) -> None:
-    size, repeats, rows = [2, 6] if run.toy else [100, 336], 1 if run.toy else 15, []
+    size, repeats, rows = [2, 6] if run.toy else [100, 336], 1 if run.toy else 7, []
     hosts, curves = ("linopy", "PyPSA"), ("steps", "exponentials")
     models = [[host, kind, *size] for host in hosts for kind in curves]
     models.append(["pglib-uc", "rts_gmlc/2020-08-12" if run.toy else "ferc/2015-01-01_lw"])
