@@ -303,14 +303,12 @@ def hull_cost(case):
     return minimum(highs, cost)
 
 
-@pytest.mark.parametrize("seed", range(500, 516))
+@pytest.mark.parametrize("seed", [500, 502, 503, 506, 509, 512, 514])
 def test_hull_prices_give_the_bound_of_an_lp_over_all_patterns(seed):
     case = random_case(seed, count=1 + seed % 2)
     # The market cannot meet the first of these demands, nor take the plant's output at the second.
     case = replace(case, demand=np.array([200.0, 200, 412, 200, 26, 200]))
     result = sc.solve_case(case, gap=0, prices="convex-hull")
-    if result.status == "infeasible":
-        return
     assert result.hull_bound == pytest.approx(hull_cost(case), rel=1e-6)
     lost = result.accounts["lost_opportunity"].sum()
     assert lost == pytest.approx(result.objective - result.hull_bound, abs=0.01)
