@@ -54,7 +54,7 @@ def test_some_units_may_stand_by_or_have_few_starts():
     assert result.standby.to_numpy().any()
     assert result.bound <= whole.objective and whole.bound <= result.objective
     weighted = replace(case, weights=1.0 + np.arange(12))
-    assert not decomposed.suits(weighted, CaseOptions())
+    assert not decomposed.applies(weighted, CaseOptions())
 
 
 def test_ctrl_c_keeps_the_schedule():
@@ -84,5 +84,5 @@ def test_an_infeasible_case_is_still_explained():
     ],
 )
 def test_whoever_names_a_method_gets_it(named):
-    assert decomposed.suits(CASE, CaseOptions(solver_options={"threads": 1, "random_seed": 3}))
-    assert not decomposed.suits(CASE, CaseOptions(**named))
+    assert decomposed.applies(CASE, CaseOptions(solver_options={"threads": 1, "random_seed": 3}))
+    assert not decomposed.applies(CASE, CaseOptions(**named))

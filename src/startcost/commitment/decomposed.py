@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..errors import warn
 from ..solving.dynamic.bundle import BundleMethod
 from ..solving.dynamic.compiling import compiled
 from ..solving.dynamic.problem import STATUS
-from ..solving.dynamic.search import Found, find_schedules, suits_decomposition
+from ..solving.dynamic.search import Found, find_schedules, fits_decomposition, suits_decomposition
 from ..solving.options import CONVEX_HULL
 from ..solving.result import Result, Round, Status
 from ..solving.session import WarmStart
@@ -37,17 +38,22 @@ def solve(case: Case, options: CaseOptions, start: WarmStart | None, whole: Solv
     wants_hull, bundle = options.prices == CONVEX_HULL, None
     if wants_hull:
         options = replace(options, prices=None)
-    if suits(case, options):
-        stage = _FirstStage(case, options)
-        report, bundle = stage.finished(stage.run(), start, whole), stage.bundle
-    else:
+    units, periods = case.owners.size, case.demand.size
+    if not applies(case, options):
         report = whole(options, start)
+    elif suits_decomposition(units, periods) and compiled() is not None:
+        stage = _FirstStage(case, options)
+        status = stage.run(_TIME_SHARE * options.seconds)
+        report, bundle = stage.finished(status, start, whole), stage.bundle
+    else:
+        search = partial(_search_patterns, case, options)
+        report = whole(options, replace(start or WarmStart(), search=search))
     threads = (options.solver_options or {}).get("threads") if options.solver == "highs" else 1
     return with_hull_prices(report, bundle, threads) if wants_hull else report
 
 
-def suits(case: Case, options: CaseOptions) -> bool:
-    """Tell whether decomposition is likely to pay, and the user has left the method to us.
+def applies(case: Case, options: CaseOptions) -> bool:
+    """Tell whether the case can be decomposed, and the user has left the method to us.
 
     Whoever names a formulation, a back end, a solver or its options gets the whole model from them.
     """
@@ -57,12 +63,21 @@ def suits(case: Case, options: CaseOptions) -> bool:
         and options.strengthen
         and not options.relax
         and set(options.solver_options or {}) <= _NEUTRAL_OPTIONS
-        and suits_decomposition(units, periods)
+        and fits_decomposition(units, periods)
         and units * periods <= options.max_entries
         and not case.column("quadratic_cost").any()
         and not beyond_programme(case).any()
-        and compiled() is not None
     )
+
+
+def _search_patterns(case: Case, options: CaseOptions, seconds: float) -> FloatArray | None:
+    """Return the status of the best schedule that decomposition finds in so many seconds."""
+    if compiled() is None:
+        return None
+    stage = _FirstStage(case, replace(options, progress=None))
+    if stage.run(seconds) == "interrupted":
+        raise KeyboardInterrupt
+    return stage.status if stage.best else None
 
 
 def _too_large(case: Case) -> BoolArray:
@@ -99,9 +114,9 @@ class _FirstStage:
         """The bound. That a case is infeasible is left for its whole model to prove and explain."""
         return min(float(self.tight.bound), self.cost) if self.tight.bound < math.inf else -math.inf
 
-    def run(self) -> Status | None:
+    def run(self, seconds: float) -> Status | None:
         """Return how the solve ends, or ``None`` if it is to go on."""
-        gap, deadline = self.options.gap, self.began + _TIME_SHARE * self.options.seconds
+        gap, deadline = self.options.gap, self.began + seconds
         try:
             if (too_large := _too_large(self.case)).any():
                 self.tight = self.bundle.restricted(np.zeros_like(too_large), too_large)

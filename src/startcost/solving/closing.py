@@ -13,7 +13,7 @@ from . import engine
 from .decomposition.bounding import Decomposition
 from .decomposition.reduced_cost_fixing import solve_with_fixing
 from .decomposition.segments import raise_bound_by_segments
-from .heuristics.search import ScheduleSearch
+from .heuristics.search import ScheduleSearch, complete_start
 from .pausable_mip import PausableMip
 from .state import SolveState
 from .tightened.bounding import Bounding
@@ -70,12 +70,11 @@ def close_gap(bounding: Bounding, search: ScheduleSearch) -> None:
         search.settle_large_units(min(parameters.large_units * root, state.remaining / 2))
     mip, wait = _InternalMip(model, root), parameters.large_wait if model.many_units else 1.0
     turn = parameters.turn * root
-    steps = [
-        _Activity(search.resume, parameters.search_credit, turn, _gain(state, unrefined) / 2),
-        _Activity(mip.run, parameters.mip_credit, wait * turn),
-    ]
+    windows = _Activity(search.resume, parameters.search_credit, turn, _gain(state, unrefined) / 2)
+    steps = [windows, _Activity(mip.run, parameters.mip_credit, wait * turn)]
     if isinstance(bounding, Decomposition) and not quick:
         steps += _proofs(bounding, root)
+    steps += _patterns(model, windows, root)
     deadline = state.limit * (1.0 if model.session.internal else parameters.own_share)
     try:
         while state.elapsed < deadline and not state.nearly_closed and not mip.failed:
@@ -91,6 +90,23 @@ def close_gap(bounding: Bounding, search: ScheduleSearch) -> None:
 def _gain(state: SolveState, before: float) -> float:
     """Return by how many gaps the distance has shrunk from ``before``, but no more than one."""
     return min((before - state.distance) / state.allowed, 1.0) if state.distance < before else 0.0
+
+
+def _patterns(model: TightModel, windows: _Activity, root: float) -> list[_Activity]:
+    """Return the search of the warm start, if it has one, as a step with one turn."""
+    state, search = model.state, model.session.start.search
+    if search is None:
+        return []
+
+    def run(until: float) -> bool:
+        state.step = "patterns"
+        if (status := search(min(state.elapsed, state.remaining / 2))) is not None:
+            complete_start(model, status)
+            # After two searches, what is left of the gap lies mostly in the bound.
+            windows.credit, windows.gain = windows.credit / 4, 0.0
+        return False
+
+    return [_Activity(run, model.parameters.turns.patterns_credit, root)]
 
 
 def _proofs(decomposition: Decomposition, root: float) -> list[_Activity]:

@@ -141,6 +141,7 @@ class TurnParameters:
         large_wait: In a large fleet, the MIP is charged with so many turns before its first turn.
         fixing_credit: The credit of reduced-cost fixing, in a small fleet and in a large one.
         segments_credit: The credit of segments.
+        patterns_credit: The credit of a small fleet's search over patterns.
     """
 
     refining: float = 1.4
@@ -156,6 +157,7 @@ class TurnParameters:
     large_wait: float = 30.0
     fixing_credit: tuple[float, float] = (0.02, 1.0)
     segments_credit: float = 0.02
+    patterns_credit: float = 0.3
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """One solve as its steps share it: the internal model, the cuts so far, and the incumbent."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -33,11 +34,14 @@ class WarmStart:
         bound: A proven bound of the minimisation.
         flows: A value for each of the back end's columns, NaN where it is not known. Only the
             flows of lines are read, to see which lines are nearly full.
+        search: Looks for a status by another method, for at most so many seconds. It is called
+            once, if the gap is slow to close.
     """
 
     status: FloatArray | None = None
     bound: float = -math.inf
     flows: FloatArray | None = None
+    search: Callable[[float], FloatArray | None] | None = None
 
 
 class Session:

@@ -53,9 +53,14 @@ class Found(NamedTuple):
     size: tuple[int, int, int]
 
 
+def fits_decomposition(units: int, periods: int) -> bool:
+    """Tell whether a model is small enough for the bundle method."""
+    return periods <= _MOST_PERIODS and units * periods <= _MOST_CELLS
+
+
 def suits_decomposition(units: int, periods: int) -> bool:
-    """Tell whether the bundle method and this search are likely to pay for a fleet of this size."""
-    return units >= _FEWEST_UNITS and periods <= _MOST_PERIODS and units * periods <= _MOST_CELLS
+    """Tell whether the bundle method and this search are likely to close the gap alone."""
+    return units >= _FEWEST_UNITS and fits_decomposition(units, periods)
 
 
 def find_schedules(
