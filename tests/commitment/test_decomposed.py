@@ -1,6 +1,7 @@
 """A large case is solved unit by unit first, and as a whole only if need be."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ import startcost as sc
 from startcost.commitment import decomposed, run
 from startcost.commitment.options import CaseOptions
 from startcost.commitment.synthetic import german_case
+from startcost.solving import closing
+from startcost.solving.parameters import Parameters, TurnParameters
+from startcost.solving.tightened.model import TightModel
 
 pytest.importorskip("numba")
 
@@ -55,6 +59,25 @@ def test_some_units_may_stand_by_or_have_few_starts():
     assert result.bound <= whole.objective and whole.bound <= result.objective
     weighted = replace(case, weights=1.0 + np.arange(12))
     assert not decomposed.applies(weighted, CaseOptions())
+
+
+def test_a_small_fleet_gets_a_schedule_from_patterns_when_its_gap_stays_open(monkeypatch):
+    case, costs = german_case(433, hours=16, scale=0.06), []
+    search, offer = decomposed._search_patterns, closing.complete_start
+
+    def watched(model, status):
+        offer(model, status)
+        costs.append(model.state.incumbent.objective)
+
+    monkeypatch.setattr(TightModel, "separate", lambda self, point, fleet: self.cuts[:0])
+    monkeypatch.setattr(decomposed, "_search_patterns", lambda *given: search(*given[:2], 1e3))
+    monkeypatch.setattr(closing, "complete_start", watched)
+    turns = TurnParameters(0, 0, large_units=0, patterns_credit=1e3)
+    options = CaseOptions(gap=1e-6, parameters=Parameters(turns=turns))
+    report = decomposed.solve(case, options, None, partial(run._solve_whole, case))
+    least = sc.solve_case(case, gap=1e-6, strengthen=False).objective
+    assert costs == [pytest.approx(least, rel=1e-3)] and not report.verdict.violations
+    assert (report.result.status, report.result.objective) == ("optimal", pytest.approx(least))
 
 
 def test_ctrl_c_keeps_the_schedule():

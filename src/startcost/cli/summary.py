@@ -190,8 +190,9 @@ def print_accounts(names: list[str], accounts: Accounts, columns: int = 5) -> No
     rows = [(names[row], figures[row]) for row in np.sort(order[:_UNITS_SHOWN])]
     if (rest := order[_UNITS_SHOWN:]).size:
         rows.append((f"{rest.size:,} more", figures[rest].sum(axis=0)))
+    decimals = 2 if np.abs(figures).sum(axis=0).max() < 1e7 else 0  # To fit into 80 columns.
     for name, amounts in (*rows, ("Total", figures.sum(axis=0))):
-        table.add_row(common.plain(name), *(f"{amount:z,.2f}" for amount in amounts))
+        table.add_row(common.plain(name), *(f"{amount:z,.{decimals}f}" for amount in amounts))
     common.stdout.print("", table)
 
 

@@ -14,7 +14,8 @@ Nothing here knows of cases or of a modelling framework. Whoever has a model des
 Then:
 
 - ``pricing.UnitSolver`` finds each unit's best schedule at given prices. It prepares the arrays of
-  ``kernel``, which ``compiling`` compiles where that pays. ``off_times`` tabulates the starts.
+  ``kernel`` and its ``value_functions``, which ``compiling`` compiles where that pays.
+  ``off_times`` tabulates the starts, and ``start_price`` meets a wide limit on their number.
 - ``bundle.BundleMethod`` finds the best prices and their bound, with the QP of ``proximal``. It may
   begin at given prices, and take further coupling rows between runs. Its ``hull`` ends with the LP
   of ``master``, which gives the hull's point and the proof.
