@@ -181,11 +181,12 @@ def _print_plain(run: Runs, baseline: str) -> None:
         counts = zip(*(record["size"] for record in pairs[0]), strict=True)
         sizes = [f"{new:,} ({new - old:+,})" for old, new in counts]
         old, new = np.transpose([[record["seconds"] for record in pair] for pair in pairs])
-        times = [f"{np.median(seconds):.3f}" for seconds in (old, new)]
-        rows.append([", ".join(model[:2]), *sizes, *times, f"{np.median(new / old):.2f}"])
+        times = [f"{np.median(seconds):.2f}" for seconds in (old, new)]
+        ratio = np.median(new / old.clip(min=0.01))
+        rows.append([", ".join(model[:2]), *sizes, *times, f"{ratio:.2f}"])
     header = ["model", "columns", "rows", "entries", "baseline, s", "this release, s", "ratio"]
     title = f"Without any feature: {size[0]} units over {size[1]} hours, and a case"
-    print_table(f"{title}; CPU time, median of {repeats}", header, rows)
+    print_table(f"{title}; user CPU time, median of {repeats}", header, rows)
 
 
 def _print_electrolyser(run: Runs) -> None:
