@@ -89,6 +89,9 @@ def solved_status(n: pypsa.Network, terms: CostTerms, places: IntArray) -> Float
     One with a curve is offline in an outage, although PyPSA's own solve may have left it a 1.
     """
     series = terms.asset.series(n, "status")
+    if series is not None and n.has_scenarios and series.isna().all():
+        # A file leaves out what is at its default throughout, and one scenario's comes back empty.
+        series = series.fillna(n.components[terms.asset.key.component].defaults.default["status"])
     if series is None or np.isnan(status := series.to_numpy(dtype=float)[places]).any():
         raise InputError(
             f"it has no status for the snapshots from {n.snapshots[places[0]]} to "

@@ -58,6 +58,16 @@ def test_a_fractional_status_in_a_cycle_is_priced_without_its_model():
     assert scp.system_cost(n.copy(), **day).sum() == pytest.approx(objective)
 
 
+@RECENT
+def test_a_plant_that_never_stops_in_one_scenario_is_priced_from_a_file(from_file):
+    n = network([80, 20, 20, 80], **COLUMNS)
+    n.set_scenarios({"stiff": 0.5, "flexible": 0.5})
+    n.generators.loc[("flexible", "coal"), "p_min_pu"] = 0.1
+    by_loop(n)
+    costs = scp.costs(from_file(n)).sum().groupby("scenario").sum()
+    assert costs.to_dict() == {"stiff": 900, "flexible": 0}
+
+
 def test_curves_are_missed_in_a_copy_and_beside_other_terms():
     n = network(max_starts=5)
     objective = by_loop(n, {"coal": STEPS})
