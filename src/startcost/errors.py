@@ -6,7 +6,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_NOT_THE_USER = re.compile(r"(startcost(_(highs|linopy|pyomo|cvxpy|pypsa))?|pypsa|functools)\b")
+_NOT_THE_USER = re.compile(
+    r"(startcost(_(highs|linopy|pyomo|cvxpy|pypsa))?|pypsa|functools|contextlib)\b"
+)
 """The modules that can stand between a user's call and a warning. PyPSA calls the plug-in."""
 
 

@@ -112,7 +112,7 @@ def test_the_compiled_kernel_on_threads_agrees_with_python():
     assert fast.quantities[-40:] == pytest.approx(plain.quantities)
 
 
-@pytest.mark.parametrize(("block", "periods"), [("", 24), ("sys.modules['numba'] = None", 31_000)])
+@pytest.mark.parametrize(("block", "periods"), [("", 24), ("sys.modules['numba'] = None", 9_000)])
 def test_small_work_does_not_load_numba_and_large_work_does_without(block, periods):
     code = f"""import sys; {block}
 import pandas as pd, startcost as sc

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import startcost as sc
-from startcost.commitment.case import Case, Plant, Schedule
+from startcost.commitment.case import Case, Plant
 from startcost.commitment.checker import check
+from startcost.commitment.declaration import schedule_of
 from startcost.commitment.hull_prices import new_bundle
 from startcost.commitment.synthetic import german_case
 from startcost.solving.dynamic import search
-from startcost.solving.dynamic.problem import OUTPUT, RESERVE, STATUS
 
 pytest.importorskip("numba")
 
@@ -19,8 +19,7 @@ def _checked_costs(case, target):
     bundle.run(1e-6)
     costs = []
     for found in search.find_schedules(bundle, bundle.hull(), target):
-        status, output, reserve = (found.quantities[:, each] for each in (STATUS, OUTPUT, RESERVE))
-        verdict = check(case, Schedule(status, output, reserve, found.rest))
+        verdict = check(case, schedule_of(case, found.quantities, found.rest))
         assert not verdict.violations and verdict.cost == pytest.approx(found.cost, rel=1e-7)
         costs.append(found.cost)
     return costs

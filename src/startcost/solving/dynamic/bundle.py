@@ -23,7 +23,7 @@ from .proximal import StandardForm, proximal_step
 EXACT = 1e-7
 """Prices whose bound is proven to be within this share of the best count as the hull's."""
 
-_USUAL_PASSES = 60
+_USUAL_PASSES = 30
 _IDLE_ROUNDS = 3
 """A schedule that has had no weight for more rounds than this is forgotten."""
 

@@ -15,8 +15,8 @@ logger = logging.getLogger(__name__)
 
 Kernel = Callable[..., int]
 
-_INTERPRETED_UP_TO = 30_000
-"""The units × periods × passes that take about a second in Python, as does loading Numba."""
+_INTERPRETED_UP_TO = 8_000
+"""The units × periods × passes that take as long in Python as loading Numba does."""
 
 
 def kernel_for(work: float) -> Kernel:
