@@ -37,6 +37,8 @@ def numbers(values: ArrayLike, field: str, *, signed: bool = False) -> FloatArra
         if np.asarray(values).dtype.kind in "mMc":
             raise TypeError  # NumPy would read a duration as its count of nanoseconds, say.
         array = np.array(values, dtype=float)
+        if isinstance(values, np.ma.MaskedArray):
+            array[np.ma.getmaskarray(values)] = np.nan
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{field} must hold numbers only, not {values!r:.60}") from None
     refuse(~np.isfinite(array), array, field, "a finite number")

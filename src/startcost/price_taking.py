@@ -21,6 +21,7 @@ def self_schedule(
     prices: Any,
     *,
     availability: Any = None,
+    fuel_prices: Any = None,
     threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     decimal: str | None = None,
@@ -39,6 +40,7 @@ def self_schedule(
             over times, or a table with ``time`` and ``price`` as a path or a DataFrame. The periods
             of an array are hours, unless ``period_hours`` is given.
         availability: A table of the share of ``p_max`` that units can give, as a case has it.
+        fuel_prices: A table with a column for each fuel that the units name, likewise.
         threads: The most threads. By default there is one for each core.
         out: A folder to save the result to.
         decimal: ``"point"`` or ``"comma"``, for a table whose numbers leave doubt.
@@ -68,18 +70,18 @@ def self_schedule(
         ([100.0, 40.0, 100.0, 0.0, 100.0], 6300.0)
     """
     options = Options.of(decimal, date_order, encoding, timezone, period_hours, ignore, columns)
-    report = scheduled(units, prices, availability, options, threads, out)
+    report = scheduled((units, prices, availability, fuel_prices), options, threads, out)
     return results.saved_result(saved(report, threads, out))
 
 
 def scheduled(
-    units: Any, prices: Any, availability: Any, options: Options, threads: int | None, out: Folder
+    tables: tuple[Any, Any, Any, Any], options: Options, threads: int | None, out: Folder
 ) -> Report:
-    """Read and schedule the plants, provided that ``out`` could take the result."""
+    """Read the ``tables`` and schedule the plants, provided that ``out`` could take the result."""
     threads = None if threads is None else checks.count(threads, "threads")
     if out is not None:
         output.check_folder(Path(out), results.FILES + results.PRICE_FILES)
-    return schedule_at_prices(*read_price_takers(units, prices, availability, options), threads)
+    return schedule_at_prices(*read_price_takers(*tables, options), threads)
 
 
 def saved(report: Report, threads: int | None, out: Folder) -> Document:

@@ -1,8 +1,10 @@
 """Convex hull prices and lost opportunities, against published examples and their own theory."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import startcost as sc
@@ -62,3 +64,31 @@ def test_each_window_has_its_proof_and_it_is_saved(tmp_path):
     assert result.hull_bound is None and len(result.prices) == 8
     assert (result.windows["hull_gap"] <= 1e-7).all()
     assert (result.windows["hull_bound"] <= result.windows["objective"] + 1e-3).all()
+
+
+def _typical_day():
+    columns = {"p_min": 10, "p_max": 100, "marginal_cost": [20, 30], "start_up_cost": 500}
+    demand = pd.DataFrame({"time": range(3), "demand": [50, 150, 50], "cycle": "day"})
+    return {"units": pd.DataFrame(columns, ["a", "b"]), "demand": demand}
+
+
+def test_the_progress_shows_the_bound_of_the_prices_rising():
+    rounds = []
+    result = sc.solve_case(_typical_day(), prices="convex-hull", progress=rounds.append)
+    bounds = [entry.bound for entry in rounds if entry.step == "hull prices"]
+    assert bounds[0] < bounds[-1] <= result.hull_bound + 1e-6
+
+
+def test_the_time_limit_ends_prices_that_take_mips_and_keeps_the_schedule(monkeypatch):
+    clock = time.perf_counter
+
+    def pass_an_hour(entry):
+        if entry.step == "hull prices":
+            monkeypatch.setattr(time, "perf_counter", lambda: clock() + 3600)
+
+    with pytest.warns(UserWarning, match="not proven in a further 600 s"):
+        result = sc.solve_case(
+            _typical_day(), prices="convex-hull", time_limit=600, progress=pass_an_hour
+        )
+    assert (result.status, result.prices) == ("optimal", None)
+    assert result.objective == pytest.approx(250 * 20 + 70 * 10)

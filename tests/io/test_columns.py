@@ -111,7 +111,7 @@ def test_availability_follows_the_times_of_the_demand(table):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ({"time": [1, 2, 3], "a": 1}, "must be those of the demand, but 0 is not"),
+        ({"time": [1, 2, 3], "a": 1}, "must be those of the demand or prices, but 0 is not"),
         ({"time": [0, 1], "a": 1}, "but 2 is not"),
         ({"time": [0, 1, 2], "a": 80}, r"share from 0 to 1, not 80.*\(3 times"),
         ({"time": [0, 1, 2], "a": [1, None, 1]}, "the cell is empty"),

@@ -1,5 +1,6 @@
 """Prices as exchanges, spreadsheets and pandas write them."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -59,3 +60,49 @@ def test_an_index_of_several_levels_is_refused():
 def test_several_lengths_belong_in_a_column():
     with pytest.raises(sc.InputError, match="a column period_hours"):
         sc.self_schedule(GAS, [5, 6], period_hours=[1, 2])
+
+
+QUARTERS = pd.date_range("2031-01-13", periods=2, freq="15min")
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [
+        pd.Series([5, -1], QUARTERS, name="price (ct/kWh)"),
+        pd.Series([0.05, -0.01], QUARTERS.rename("date"), name="Germany [EUR/kWh]"),
+        pd.Series([50, -10], QUARTERS.rename("delivery"), name="Germany (DE-LU)"),
+        pd.Series([50, -10], pd.Index([0, 15], name="time (min)"), name=7),
+    ],
+)
+def test_a_series_keeps_the_units_in_its_names(prices):
+    assert sc.self_schedule(GAS, prices).objective == pytest.approx(100 * 20 / 4)
+
+
+@pytest.mark.parametrize("name", ["load_gw", "Germany (GW)"])
+def test_so_does_a_series_of_demand(name):
+    demand = pd.Series([0.05, 0.06], name=name)
+    assert sc.solve_case({"units": GAS, "demand": demand}).objective == pytest.approx(110 * 30)
+
+
+def test_an_xarray_keeps_its_times():
+    prices = pytest.importorskip("xarray").DataArray([50, -10], {"time": QUARTERS})
+    assert sc.self_schedule(GAS, prices).objective == pytest.approx(100 * 20 / 4)
+
+
+def test_a_masked_price_is_missing():
+    with pytest.raises(sc.InputError, match=r"prices\[1\] must be a finite number"):
+        sc.self_schedule(GAS, np.ma.array([50, 9999], mask=[False, True]))
+
+
+def test_a_price_taker_pays_for_fuel_in_its_own_period(write):
+    units = write(
+        "Resource,Model,Existing_Cap_MW,Cap_Size,Fuel,Heat_Rate_MMBTU_per_MWh,Start_Cost_per_MW,"
+        "Start_Fuel_MMBTU_per_MW,Min_Power\ngas,1,100,100,NG,10,5,2,0.4\n"
+    )
+    result = sc.self_schedule(units, [50, 50, 50], fuel_prices=pd.Series([3, 9, 2], name="NG"))
+    assert result.objective == pytest.approx(100 * 20 + 100 * 30 - (500 + 200 * 2))
+
+
+def test_a_run_down_above_the_size_gets_a_warning():
+    with pytest.warns(UserWarning, match="run_down reaches 3000 MW, above its p_max of 100"):
+        sc.self_schedule(GAS.assign(run_down="3000 1000"), [50, 0])

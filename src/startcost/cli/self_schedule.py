@@ -26,6 +26,10 @@ def self_schedule(
         Path | None,
         typer.Option(metavar="FILE", help="The share of p_max that units can give in each period."),
     ] = None,
+    fuel_prices: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The price of each fuel that the units name, over time."),
+    ] = None,
     threads: solving.Threads = None,
     as_json: common.AsJson = False,
     out: common.Out = None,
@@ -47,7 +51,9 @@ def self_schedule(
     if plot:
         common.check_picture(plot)
     options = Options.of(decimal, date_order, encoding, timezone, period_hours, ignore, columns)
-    report = price_taking.scheduled(units, prices, availability, options, threads, out)
+    report = price_taking.scheduled(
+        (units, prices, availability, fuel_prices), options, threads, out
+    )
     failure = "\n".join(report.faults) or summary.failure(report, resumable=False)
     try:
         if out:

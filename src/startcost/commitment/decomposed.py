@@ -48,8 +48,7 @@ def solve(case: Case, options: CaseOptions, start: WarmStart | None, whole: Solv
     else:
         search = partial(_search_patterns, case, options)
         report = whole(options, replace(start or WarmStart(), search=search))
-    threads = (options.solver_options or {}).get("threads") if options.solver == "highs" else 1
-    return with_hull_prices(report, bundle, threads) if wants_hull else report
+    return with_hull_prices(report, bundle, options) if wants_hull else report
 
 
 def applies(case: Case, options: CaseOptions) -> bool:

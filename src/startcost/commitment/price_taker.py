@@ -31,7 +31,7 @@ def schedule_at_prices(case: Case, energy: FloatArray, threads: int | None = Non
     if (stuck := np.flatnonzero(np.isinf(best.value))).size:
         faults = tuple(
             f"unit {members[row].name!r} has no schedule that keeps to its own limits; look at its "
-            "initial state, availability, ramps, minimum times and must_run"
+            "initial state, availability, ramps, minimum times, max_starts and must_run"
             for row in stuck
         )
         result = Result("infeasible", None, np.inf, (), seconds, 0.0)

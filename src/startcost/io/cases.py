@@ -13,7 +13,7 @@ from ..commitment.case import Case, Reading
 from ..errors import InputError, about
 from .formats import documents, pypsa_tables
 from .formats.availability import read_availability
-from .formats.demand import DEMAND, read_demand
+from .formats.demand import DEMAND, LOAD, read_demand
 from .formats.layouts.pypsa import PYPSA
 from .formats.pglib import pglib_case, unknown_fields
 from .formats.unit_columns import STANDBY, TRAJECTORIES
@@ -86,7 +86,7 @@ def read_case(
     """
     options = Options.of(decimal, date_order, encoding, timezone, period_hours, ignore, columns)
     if isinstance(path, Mapping):
-        return _table_case("case", "the case", Bundle.of_tables(options, path))
+        return _table_case("case", "the case", Bundle.of_tables(options, path, LOAD))
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"a case is a path, or a dict of 'units' and 'demand', not {type(path).__name__}"

@@ -80,11 +80,8 @@ def _rows(table: Table, periods: Periods) -> list[int] | None:
     if keys[begin : begin + len(wanted)] == wanted:
         return [begin + row for row in in_order]
     row = next(row for row in in_order if keys[begin + row : begin + row + 1] != [wanted[row]])
-    table.fault(
-        None,
-        at,
-        f"its times must be those of the demand, but {times[row]} is not there or not next",
-    )
+    wrong = f"{times[row]} is not there or not next"
+    table.fault(None, at, f"its times must be those of the demand or prices, but {wrong}")
     return None
 
 
@@ -96,7 +93,7 @@ def _same_rows(table: Table, periods: Periods) -> list[int] | None:
     written = tuple(map(as_text, table.columns[at])) if at is not None and labelled else ()
     if len(table.rows) == count and (not written or periods.written in ((), written)):
         return list(range(count))
-    wanted = f"it needs the {count} rows of the demand, with their times written alike"
+    wanted = f"it needs the {count} rows of the demand or prices, with their times written alike"
     table.fault(None, at, f"beside a column period_hours or cycle, {wanted}")
     return None
 

@@ -16,21 +16,21 @@ from ..tables.sources import Kind
 from ..tables.table import Table
 from ..tables.typical_days import STATED, read_stated_periods, stated_numbers
 
-_LOAD = Column("demand", POWER, ("load", "demand_eom"))
+LOAD = Column("demand", POWER, ("load", "demand_eom"))
 _RESERVE = Column("reserve", POWER, ("reserves", "spinning_reserve"), lenient=True)
 _FREE = (
     Column("renewable", POWER, ("renewables",), lenient=True),
     Column("wind", POWER, lenient=True),
     Column("solar", POWER, lenient=True),
 )
-_SERIES = Vocabulary((_LOAD, _RESERVE, *_FREE))
+_SERIES = Vocabulary((LOAD, _RESERVE, *_FREE))
 _COLUMNS = Vocabulary((*TIMES, *_SERIES.columns, *STATED))
 _ZONE = re.compile(r"(demand|load)mwz\d+")  # As GenX names the demand of each zone.
 _SURELY_MW = 20
 
 DEMAND = Kind(
     ("demand", "load", "demand_df", "demand_data", "load_data"),
-    lambda header: _LOAD.name if _ZONE.fullmatch(fold(header)) else _COLUMNS.meaning(header),
+    lambda header: LOAD.name if _ZONE.fullmatch(fold(header)) else _COLUMNS.meaning(header),
     ("time", "demand"),
     limits.PERIODS,
 )
@@ -55,7 +55,7 @@ def read_demand(bundle: Bundle) -> Demand | None:
         at = table.found[name]
         if name in parts.values():
             table.used.discard(at)  # It gives way to the columns that are mapped to it.
-        elif name == _LOAD.name or table.holds_data(at):
+        elif name == LOAD.name or table.holds_data(at):
             parts[at] = name
         elif None in map(table.number, table.columns[at]):
             table.hints[at] = "it holds text, where plain numbers in MW belong"
@@ -71,7 +71,7 @@ def read_demand(bundle: Bundle) -> Demand | None:
     _warn_of_shares(table, series)
     bundle.unused.add_columns(table)
     free = np.sum([series[column.name] for column in _FREE], axis=0)
-    return periods and Demand(periods, series[_LOAD.name], series[_RESERVE.name], free)
+    return periods and Demand(periods, series[LOAD.name], series[_RESERVE.name], free)
 
 
 def _parts(table: Table) -> dict[int, str]:
@@ -79,8 +79,8 @@ def _parts(table: Table) -> dict[int, str]:
     parts = {}
     for at, header in enumerate(table.names):
         match = table.meaning(at, _SERIES) if at in table.mapped else None
-        if _ZONE.fullmatch(fold(header)) and _LOAD.name not in map(_SERIES.meaning, table.names):
-            match = Match(_LOAD, 0, POWER.factor("MW"))
+        if _ZONE.fullmatch(fold(header)) and LOAD.name not in map(_SERIES.meaning, table.names):
+            match = Match(LOAD, 0, POWER.factor("MW"))
         if match and match.factor:
             table.claim(at, match)
             parts[at] = match.column.name
@@ -89,7 +89,7 @@ def _parts(table: Table) -> dict[int, str]:
 
 def _warn_of_shares(table: Table, series: dict[str, FloatArray]) -> None:
     for name, values in series.items():
-        if 0 < values.max() <= 1 and series[_LOAD.name].max() > _SURELY_MW:
+        if 0 < values.max() <= 1 and series[LOAD.name].max() > _SURELY_MW:
             warn(
                 f"{table.where(None, table.found[name])} is read as MW, but never exceeds 1; "
                 "if it holds shares, multiply them by what they are shares of"

@@ -12,8 +12,8 @@ from ..tables.sources import Kind
 from ..tables.typical_days import STATED, read_stated_periods, stated_numbers
 
 _ALIASES = ("prices", "energy_price", "electricity_price", "day_ahead_price", "spot_price", "lmp")
-_PRICE = Column("price", COST_PER_ENERGY, (*_ALIASES, "energy"), signed=True)
-_COLUMNS = Vocabulary((*TIMES, _PRICE, *STATED))
+PRICE = Column("price", COST_PER_ENERGY, (*_ALIASES, "energy"), signed=True)
+_COLUMNS = Vocabulary((*TIMES, PRICE, *STATED))
 
 PRICES = Kind(("prices", "price"), _COLUMNS.meaning, ("time", "price"), limits.PERIODS)
 
@@ -30,7 +30,7 @@ def read_price_table(bundle: Bundle) -> PriceSeries | None:
     table = bundle.table(PRICES)
     meant = advice.check_headers(table, _COLUMNS, table.match(_COLUMNS))
     advice.require(table, PRICES.needed, {"time", *meant, *table.found})
-    at = table.found.get(_PRICE.name)
+    at = table.found.get(PRICE.name)
     settle_numbers(table, stated_numbers(table) + ([] if at is None else [at]))
     periods = read_stated_periods(table)
     if at is None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...commitment.case import Plant, linear_production
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...units.curves import HOUR_TOLERANCE, Curve
 from ...units.run_up import RunUp
 from ...units.standby import Standby
@@ -106,6 +106,12 @@ def to_plant(
     """Return the row's plant. Its cost is linear, unless points of ``production`` are given."""
     unit = to_unit(values, trajectories=trajectories)
     p_min, p_max = need(values, "p_min"), need(values, "p_max")
+    for column, levels in (trajectories or {}).items():
+        if max(levels, default=0.0) > p_max:
+            warn(
+                f"unit {name!r}: its {column} reaches {max(levels):g} MW, above its p_max of "
+                f"{p_max:g}; list the MW of one member in each hour"
+            )
     no_load = values.get("no_load_cost", 0.0)
     if production:
         production = tuple((level, cost + no_load) for level, cost in production)

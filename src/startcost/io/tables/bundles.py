@@ -10,7 +10,8 @@ from typing import Any
 
 from ...errors import InputError
 from .files import File, is_folder
-from .headers import fold
+from .headers import Column, Vocabulary, fold, split_unit
+from .measures import is_unit
 from .options import Options
 from .problems import Problems
 from .sheets import Sheet, frame_sheet
@@ -50,17 +51,21 @@ class Bundle:
         self._taken: set[str] = set()
 
     @classmethod
-    def of_tables(cls, options: Options, tables: Mapping[str, Any]) -> "Bundle":
-        """Return a bundle of DataFrames or paths, by their titles."""
+    def of_tables(cls, options: Options, tables: Mapping[str, Any], series: Column) -> "Bundle":
+        """Return a bundle of DataFrames, Series or paths, by their titles.
+
+        A Series whose title is that of the column ``series`` holds that column. Any other is named
+        after its unit or its fuel.
+        """
         bundle = cls(options)
         for title, table in tables.items():
             if isinstance(table, str | os.PathLike):
                 sheets = sheets_of(File.read(Path(table), options.encoding))
-            elif hasattr(table, "itertuples") or hasattr(table, "to_frame"):
-                # A Series of availability is named after its unit, and any other by its table.
-                name = getattr(table, "name", None) if title == "availability" else None
-                frame = table if hasattr(table, "itertuples") else table.to_frame(name or title)
-                sheets = [frame_sheet(frame, f"the DataFrame {title!r}")]
+            elif hasattr(table, "itertuples"):
+                sheets = [frame_sheet(table, f"the DataFrame {title!r}")]
+            elif hasattr(table, "to_frame"):
+                frame = table.to_frame(_series_header(table.name, str(title), series))
+                sheets = [frame_sheet(frame, f"the Series {title!r}")]
             elif table is None:
                 continue
             else:
@@ -169,3 +174,14 @@ def _holds_data(sheet: Sheet) -> bool:
         return any(is_data(cell) for _, row in islice(sheet.rows(), _ROWS_SEARCHED) for cell in row)
     except InputError:
         return True
+
+
+def _series_header(name: object, title: str, column: Column) -> str:
+    """Return the header for a Series. A unit of measure in its name stays."""
+    text, spellings = "" if name is None else str(name), Vocabulary([column])
+    if not spellings.match(title):
+        return text or title
+    if spellings.match(text):
+        return text
+    unit = split_unit(text)[1]
+    return f"{column.name} ({unit})" if unit and is_unit(unit) else column.name

@@ -7,6 +7,7 @@ prices (Gribik, Hogan and Pope 2007).
 import copy
 import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +90,10 @@ class BundleMethod:
         bound: The best bound so far. It is infinite if a unit or the rest has no solution.
         price_scale: About what a MW costs for a period.
         row_scale: About what a MW adds to each coupling row.
+        watcher: If set, is told the bound before each pass over the units.
     """
+
+    watcher: Callable[[float], None] | None = None
 
     def __init__(
         self, problem: CoupledProblem, prices: FloatArray | None = None, threads: int | None = None
@@ -219,6 +223,8 @@ class BundleMethod:
 
     def _try(self, prices: FloatArray, rest: float) -> float:
         """Solve the units at scaled prices, keep what is new, and return the bound there."""
+        if self.watcher:
+            self.watcher(float(self.bound))
         found = self.solver.solve(self.unit_prices(prices / self.row_scale))
         value = float(found.value.sum() + rest)
         if value > self.bound:
