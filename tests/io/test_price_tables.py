@@ -31,9 +31,16 @@ def test_each_spelling_gives_two_quarter_hours(write, text):
     assert result.objective == pytest.approx(100 * 20 / 4)
 
 
-def test_a_row_of_means_is_no_period(write):
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,period_hours,price\n0,1,5\n1,1,50\nAverage,1,27.5",
+        "cycle,period_hours,price\nday,1,5\nday,1,50\nTotal,2,55",
+    ],
+)
+def test_a_row_of_means_or_totals_is_no_period(write, text):
     with pytest.raises(sc.InputError, match="not a period"):
-        sc.self_schedule(GAS, write("time,period_hours,price\n0,1,5\n1,1,50\nAverage,1,27.5"))
+        sc.self_schedule(GAS, write(text))
 
 
 def test_a_day_is_one_cycle_however_its_number_is_written(write):
@@ -106,3 +113,15 @@ def test_a_price_taker_pays_for_fuel_in_its_own_period(write):
 def test_a_run_down_above_the_size_gets_a_warning():
     with pytest.warns(UserWarning, match="run_down reaches 3000 MW, above its p_max of 100"):
         sc.self_schedule(GAS.assign(run_down="3000 1000"), [50, 0])
+
+
+def test_fuel_prices_that_no_unit_pays_get_a_warning():
+    with pytest.warns(UserWarning, match="table 'fuel_prices'"):
+        sc.self_schedule(GAS, [50, 50], fuel_prices=pd.Series([3, 9], name="gas"))
+
+
+def test_a_cycle_too_long_for_a_mip_is_refused():
+    units = GAS.assign(start_up_cost_cold=900, cooling_rate=0.001)
+    prices = pd.DataFrame({"price": np.arange(6000.0), "cycle": "year", "period_hours": 1})
+    with pytest.raises(sc.InputError, match="past the limit of 50,000,000; shorten the cycles"):
+        sc.self_schedule(units, prices)

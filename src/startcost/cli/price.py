@@ -121,7 +121,7 @@ def _standby(
     able = {name: unit.count for name, unit in units.items() if unit.standby}
     if path is None:
         if able:
-            warn(f"{listed(able)} may stand by, but count as off; pass --standby FILE if they did")
+            warn(f"{listed(able)} may stand by, which counts as off without --standby FILE")
         return stands
     if not able:
         raise InputError("no unit may stand by; add a column hot_standby_cost, or drop --standby")

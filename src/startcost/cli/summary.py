@@ -169,12 +169,14 @@ def _prices(report: Report) -> dict[str, str]:
     if report.case.reserves.any():
         lines["Reserve price"] = f"{spread(report.prices.reserve)} per MW and hour"
     if hull := report.hull:
-        lines["Hull's bound"] = (
-            f"{hull.bound:,.2f}; no prices raise it by over {hull.gap:.0e} of it"
-        )
+        lines["Hull's bound"] = f"{hull.bound:,.2f}; no prices raise it{_by_over(hull.gap)}"
     elif gaps := [window.hull_gap for window in report.windows if window.hull_gap is not None]:
-        lines["Hull's bound"] = f"no prices raise that of a window by over {max(gaps):.0e} of it"
+        lines["Hull's bound"] = f"no prices raise that of a window{_by_over(max(gaps))}"
     return lines
+
+
+def _by_over(share: float) -> str:
+    return f" by over {share:.0e} of it" if share else ""
 
 
 def print_accounts(names: list[str], accounts: Accounts, columns: int = 5) -> None:

@@ -37,7 +37,7 @@ def with_hull_prices(report: Report, bundle: BundleMethod | None, options: CaseO
     if report.schedule is None:
         return report
     threads = (options.solver_options or {}).get("threads") if options.solver == "highs" else 1
-    watcher, hull, status = _Watcher(report, options), None, report.result.status
+    watcher, hull, status = _PriceRounds(report, options), None, report.result.status
     cause = "none could be proven"
     try:
         if status != "interrupted":
@@ -60,7 +60,7 @@ def with_hull_prices(report: Report, bundle: BundleMethod | None, options: CaseO
     return replace(report, prices=hourly_prices(report.case, hull.prices), hull=proof)
 
 
-def _best_hull(bundle: BundleMethod, watcher: "_Watcher") -> Hull | None:
+def _best_hull(bundle: BundleMethod, watcher: "_PriceRounds") -> Hull | None:
     bundle.watcher = watcher
     for _ in range(_ATTEMPTS):
         bundle.run(EXACT / 100)
@@ -69,7 +69,7 @@ def _best_hull(bundle: BundleMethod, watcher: "_Watcher") -> Hull | None:
     return hull
 
 
-class _Watcher:
+class _PriceRounds:
     """Shows each round of the prices. Those that take MIPs get the time limit once more."""
 
     def __init__(self, report: Report, options: CaseOptions) -> None:

@@ -37,6 +37,7 @@ def read_price_takers(
     problems.settle()
     assert table is not None and series is not None
 
+    bundle.note_unread("the input", lambda file, title: False)
     always, periods = np.ones(series.energy.size), series.periods
     available = np.array([shares.get(plant.name, always) for plant in plants]) if shares else None
     name = Path(units).name if isinstance(units, str | os.PathLike) else "units"

@@ -23,6 +23,7 @@ _WEIGHT = Column("weight", NUMBER, lenient=True)
 _CYCLE = Column("cycle", lenient=True)
 STATED = (_HOURS, _WEIGHT, _CYCLE)
 _NAMES = Vocabulary(STATED)
+_TOTALS = "this row holds totals, not a period; delete it"
 
 
 def match_stated(table: Table, among: Iterable[int]) -> list[int]:
@@ -49,7 +50,7 @@ def read_stated_periods(table: Table) -> Periods | None:
         table.hints[table.found[_HOURS.name]], hours = f"{given} counts instead", None
     if hours is not None:
         if written and is_total(written[-1]):
-            table.fault(len(written) - 1, None, "this row holds totals, not a period; delete it")
+            table.fault(len(written) - 1, None, _TOTALS)
         table.used.update(() if at is None else [at])
         periods: Periods | None = Periods(written or tuple(map(str, range(hours.size))), hours)
     else:
@@ -86,6 +87,9 @@ def _cycles(table: Table) -> tuple[str, ...] | None:
     )
     for row in (row for row, label in enumerate(labels) if not label):
         table.fault(row, at, "the cell is empty; name the cycle in each of its rows")
+    if is_total(labels[-1]) and labels.count(labels[-1]) == 1:
+        table.fault(len(labels) - 1, None, _TOTALS)
+        return labels
     lengths = [(label, len(list(rows))) for label, rows in groupby(labels)]
     if all(labels) and len(lengths) > len(spellings):
         warn(
