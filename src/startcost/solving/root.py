@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..algebra.block import Program, Rows
 from . import check
-from .heuristics.neighbourhoods import Neighbourhoods
+from .heuristics.neighbourhoods import NearbySearch
 from .linear import LinearProgram
 from .relaxation import Relaxation
 from .result import Outcome, Status
@@ -78,7 +78,7 @@ def _solve_plain(session: Session, program: Program) -> Status | None:
         return None
     state.step = "search"
     program, grid = program.with_rows(session.cuts), session.startup.indicators.status
-    nearby = Neighbourhoods(program, relaxation.highs, outcome.values, grid, state)
+    nearby = NearbySearch(program, relaxation.highs, outcome.values, grid, state)
     for values in nearby.search(session.highs_options):
         session.offer(Outcome("optimal", values), not len(session.startup.violated(values)))
         state.show()

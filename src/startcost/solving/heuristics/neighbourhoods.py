@@ -41,7 +41,7 @@ _PROBES = 3
 """How often in a row the LP is made to do without its fractional units."""
 
 
-class Neighbourhoods:
+class NearbySearch:
     """Searches around the solution of a relaxation, which it uses up."""
 
     def __init__(
