@@ -82,3 +82,15 @@ def test_a_table_apart_from_any_export_lists_committable_units(write):
         assert not sc.read_case(folder).plants[0].must_run
     write("name\nbus", "buses.csv")
     assert sc.read_case(folder).plants[0].must_run
+
+
+@pytest.mark.parametrize("column", ["run_up", "run_down"])
+def test_output_that_only_pypsa_charges_for_is_pointed_out(tmp_path, column):
+    grid = pypsa.Network(snapshots=range(2))
+    grid.add("Bus", "bus")
+    grid.add("Load", "town", bus="bus", p_set=50)
+    plant = {"bus": "bus", "committable": True, "p_nom": 80, "marginal_cost": 20}
+    grid.add("Generator", ["gives", "draws"], **plant, **{column: ["12 4", "-3"]})
+    grid.export_to_csv_folder(tmp_path)
+    with pytest.warns(UserWarning, match="run-downs of 'gives' is free, but in PyPSA it pays"):
+        sc.read_case(tmp_path)

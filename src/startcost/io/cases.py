@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..commitment.case import Case, Reading
-from ..errors import InputError, about
+from ..commitment.case import Case, Plant, Reading
+from ..errors import InputError, about, warn
 from .formats import documents, pypsa_tables
 from .formats.availability import read_availability
 from .formats.demand import DEMAND, LOAD, read_demand
@@ -22,6 +22,7 @@ from .formats.unit_tables import UnitTable
 from .tables.bundles import Bundle
 from .tables.files import File, is_folder
 from .tables.options import Columns, Options, option
+from .tables.problems import listed
 from .tables.unused import Unused
 from .tables.workbooks import workbook_sheets
 from .writing.results import FILES, PRICE_FILES, STANDBY_FILE
@@ -153,6 +154,7 @@ def _table_case(name: str, place: str, bundle: Bundle, results: Sequence[str] = 
 
     bundle.note_unread(place, expected)
     if exported:
+        _warn_of_free_output(place, plants)
         bundle.unused.remark(
             "A case is one bus with generators and loads, and only p_max_pu and the loads vary in "
             "time, so PyPSA may find another optimum; startcost_pypsa solves the whole network"
@@ -171,3 +173,17 @@ def _table_case(name: str, place: str, bundle: Bundle, results: Sequence[str] = 
             availability=available,
         )
     return units.completed(case)
+
+
+def _warn_of_free_output(place: str, plants: Sequence[Plant]) -> None:
+    """Point out the output that the PyPSA plug-in charges for, and a case does not."""
+
+    def gives_output(plant: Plant) -> bool:
+        run_ups = plant.unit.run_up.output if plant.unit.run_up else ()
+        return any(mw > 0 for levels in (plant.unit.run_down, *run_ups) for mw in levels)
+
+    if names := [plant.name for plant in plants if gives_output(plant)]:
+        warn(
+            f"{place}: in a case, the output of the run-ups and run-downs of {listed(names)} is "
+            "free, but in PyPSA it pays marginal_cost; startcost_pypsa finds PyPSA's optimum"
+        )
