@@ -74,6 +74,37 @@ def test_a_solved_schedule_costs_what_solve_said(tmp_path, fuels, demand, option
     assert costs == expected and "mean" not in warned
 
 
+OWN = (
+    "name,p_min,p_max,marginal_cost,start_up_cost,start_up_fuel,fuel_per_mwh,{}\n"
+    "gas,40,100,4,500,200,7,{}\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "prices"),
+    [
+        ("fuel", "NG", [3, 10, 30]),
+        ("fuel_price", "6", [6, 6, 6]),
+        ("fuel,fuel_price", "NG,6", [6, 6, 6]),
+    ],
+)
+def test_our_own_table_pays_for_fuel_in_its_period(tmp_path, columns, cells, prices):
+    units, fuels = OWN.format(columns, cells), "time,NG\n1,2\n2,3\n3,5\n4,10\n5,30\n"
+    tables = {"fuel_prices": fuels} if columns == "fuel" else {}
+    case = folder(tmp_path, units=units, demand=ON_AND_OFF, **tables)
+    with warnings.catch_warnings(action="ignore" if "," in columns else "error"):
+        result = sc.solve_case(case, gap=0)
+    starts = [500 + 200 * price for price in prices[:2]]
+    assert result.per_start["cost"].tolist() == pytest.approx(starts)
+    assert result.objective == pytest.approx(sum(starts) + sum(90 * (4 + 7 * p) for p in prices))
+
+
+def test_fuel_for_output_needs_a_price(tmp_path):
+    case = folder(tmp_path, units=OWN.format("fuel", "NG"), demand=ON_AND_OFF)
+    with pytest.raises(sc.InputError, match="fuel_per_mwh needs a fuel_price, or a fuel and a"):
+        sc.read_case(case)
+
+
 def test_a_group_shares_its_status_by_the_price_of_the_moment(tmp_path):
     """One of the two starts must be cold, which is cheapest while fuel is."""
     units = (

@@ -1,4 +1,4 @@
-"""The prices of fuels, for the layouts that keep them in a table of their own."""
+"""The prices of fuels, where they stand in a table of their own."""
 
 import copy
 from collections.abc import Iterable, Sequence
@@ -21,7 +21,7 @@ from ..tables.sources import Kind
 from ..tables.table import Table, is_total
 from ..tables.typical_days import match_stated
 
-_TITLES = ("fuel_prices", "fuel_prices_df", "fuels_data")
+PRICE_TITLES = ("fuel_prices", "fuel_prices_df", "fuels_data")
 _HOUR_SLACK = 1e-6
 
 
@@ -63,7 +63,7 @@ class FuelPrices(NamedTuple):
 
 def read_prices(bundle: Bundle, fuels: Iterable[str]) -> FuelPrices | None:
     """Return the prices of those ``fuels`` that have a column, if there is a table of them."""
-    if not bundle.has(_TITLES):
+    if not bundle.has(PRICE_TITLES):
         return None
     wanted = set(map(fold, fuels)) - {""}
 
@@ -72,7 +72,7 @@ def read_prices(bundle: Bundle, fuels: Iterable[str]) -> FuelPrices | None:
             (key for key in map(fold, (header, split_unit(header)[0])) if key in wanted), None
         )
 
-    table = bundle.table(Kind(_TITLES, meaning, ("a column for each fuel",), limits.PERIODS))
+    table = bundle.table(Kind(PRICE_TITLES, meaning, ("a column for each fuel",), limits.PERIODS))
     columns = {fuel: at for at, name in enumerate(table.names) if (fuel := meaning(name))}
     if fold(table.names[0]) == "timeindex" and as_text(table.columns[0][0]) == "0":
         table.keep(row > 0 for row in range(len(table.rows)))  # GenX has emissions there.

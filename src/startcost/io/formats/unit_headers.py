@@ -11,6 +11,7 @@ from ..tables.sources import Kind
 from ..tables.table import Table
 from .layouts import LAYOUTS, OWN, recognise
 from .layouts.layout import Layout
+from .layouts.own import FUEL_NAME, FUEL_PER_MWH
 from .unit_columns import (
     COSTS,
     FOR_PLANTS,
@@ -37,11 +38,15 @@ UNITS = Kind(_TITLES, _ALL.meaning, (NAME.name, _HOT), limits.UNITS)
 PLANTS = UNITS._replace(needed=(NAME.name, *(column.name for column in NEEDED), _HOT))
 
 
-def find_columns(table: Table, for_case: bool) -> tuple[Layout, list[Column]]:
-    """Match the headers of a table, and return its layout and the columns to be read."""
+def find_columns(table: Table, for_case: bool, priced: bool) -> tuple[Layout, list[Column]]:
+    """Match the headers of a table, and return its layout and the columns to be read.
+
+    In our own layout, a fuel's name is read only if fuels are ``priced`` by a table.
+    """
     layout = recognise(table.names)
     _rename(table, layout)
-    theirs = (*layout.selectors, *layout.for_units, *filter(None, [layout.capacity]))
+    selectors = layout.selectors if priced or layout is not OWN else ()
+    theirs = (*selectors, *layout.for_units, *filter(None, [layout.capacity]))
     whole = _vocabulary((*FOR_UNITS, *FOR_PLANTS), (*theirs, *layout.for_plants))
     meanings = {
         at: match.column for at in range(len(table.names)) if (match := table.meaning(at, whole))
@@ -145,9 +150,9 @@ def _check_combinations(table: Table, layout: Layout, meant: set[str], for_case:
 def _drop_unpaired_fuel(table: Table) -> None:
     """Leave a price with no start fuel, and start fuel with no price beside a cost of its own."""
     fuels = [name for name in table.found if name.startswith(FUELS[0].name)]
-    if FUEL_PRICE.name in table.found and not fuels:
+    if FUEL_PRICE.name in table.found and not fuels and FUEL_PER_MWH.name not in table.found:
         _drop(table, FUEL_PRICE.name, "it prices start_up_fuel, which is not given")
-    elif FUEL_PRICE.name not in table.found and _HOT in table.found:
+    elif table.found.keys().isdisjoint((FUEL_PRICE.name, FUEL_NAME.name)) and _HOT in table.found:
         for name in fuels:
             _drop(table, name, "without a column fuel_price it adds nothing to the cost of a start")
 

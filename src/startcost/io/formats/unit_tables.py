@@ -18,7 +18,7 @@ from ..tables.periods import Periods
 from ..tables.problems import listed
 from ..tables.sheets import as_text
 from ..tables.table import Table, is_total
-from .fuel_prices import FuelPrices, read_prices
+from .fuel_prices import PRICE_TITLES, FuelPrices, read_prices
 from .layouts import OWN
 from .layouts.dispa_set import DISPA_SET
 from .layouts.layout import Row, RowKind
@@ -62,7 +62,7 @@ class UnitTable:
 
     def __init__(self, table: Table, bundle: Bundle, for_case: bool = False) -> None:
         self._table, self._bundle, self._for_case = table, bundle, for_case
-        self.layout, self._columns = find_columns(table, for_case)
+        self.layout, self._columns = find_columns(table, for_case, bundle.has(PRICE_TITLES))
         texts = {table.found.get(c.name) for c in (NAME, *TRAJECTORIES)}
         table.settle_decimal(table.used - texts)
         if NAME.name in table.found:

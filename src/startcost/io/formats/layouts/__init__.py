@@ -7,10 +7,10 @@ from .assume import ASSUME
 from .dispa_set import DISPA_SET
 from .genx import GENX
 from .layout import Layout
+from .own import OWN
 from .pypsa import PYPSA
 from .rts_gmlc import RTS_GMLC
 
-OWN = Layout(titles=("units",))
 LAYOUTS = (PYPSA, RTS_GMLC, DISPA_SET, GENX, ASSUME)
 
 
