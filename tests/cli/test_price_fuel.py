@@ -3,6 +3,7 @@
 import json
 import warnings
 
+import pandas as pd
 import pytest
 
 import startcost as sc
@@ -103,6 +104,18 @@ def test_fuel_for_output_needs_a_price(tmp_path):
     case = folder(tmp_path, units=OWN.format("fuel", "NG"), demand=ON_AND_OFF)
     with pytest.raises(sc.InputError, match="fuel_per_mwh needs a fuel_price, or a fuel and a"):
         sc.read_case(case)
+
+
+def test_fuel_for_output_and_its_price_must_share_a_unit():
+    def plant(price):
+        units = {"name": ["gas"], "p_min": 0, "p_max": 9, "marginal_cost": 4, "start_up_cost": 500}
+        units |= {"fuel_per_mwh (GJ/MWh)": 7, price: 6}
+        demand = pd.DataFrame({"time": [0], "demand": [9]})
+        return sc.read_case({"units": pd.DataFrame(units), "demand": demand}).plants[0]
+
+    assert plant("fuel_price (€/GJ)").production[-1] == (9, 9 * 46)
+    with pytest.raises(sc.InputError, match="fuel is counted in gj and mwh"):
+        plant("fuel_price (€/MWh)")
 
 
 def test_a_group_shares_its_status_by_the_price_of_the_moment(tmp_path):

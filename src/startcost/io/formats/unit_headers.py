@@ -134,6 +134,7 @@ def _check_combinations(table: Table, layout: Layout, meant: set[str], for_case:
             table, (PLANTS if for_case else UNITS).needed, whole | ({_HOT} if fuels else set())
         )
         _check_steps(table, whole)
+    fuels += [found[FUEL_PER_MWH.name]] if FUEL_PER_MWH.name in found else []
     if fuels and FUEL_PRICE.name in found:
         _check_fuel_units(table, [*fuels, found[FUEL_PRICE.name]])
     if "initial_status" in found and _is_on_or_off(table, found["initial_status"]):
@@ -180,6 +181,8 @@ def _check_fuel_units(table: Table, columns: list[int]) -> None:
     stated = {}
     for at in columns:
         header = table.names[at] if split_unit(table.names[at])[1] else table.headers[at]
+        if at == table.found.get(FUEL_PER_MWH.name):  # Its MWh are those of the output.
+            header = re.split("/| per ", split_unit(header)[1] or "")[0]
         for word in re.split(r"[^a-z0-9³]+", header.lower()):
             if word in FUEL_UNITS:
                 stated[{"mbtu": "mmbtu", "mwhth": "mwh", "m³": "m3"}.get(word, word)] = at

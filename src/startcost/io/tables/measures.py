@@ -97,6 +97,7 @@ COST_PER_ENERGY = Measure("currency/MWh", _MONEY | _CENTS, _ENERGY)
 COST_PER_SQUARE = Measure("currency/MW²h", _MONEY, _SQUARES)
 FUEL = Measure("an amount of fuel", FUEL_UNITS, {}, each_start=True)
 FUEL_PER_MW = Measure("fuel/MW", FUEL_UNITS | _BARE, _POWER, each_start=True)
+FUEL_PER_ENERGY = Measure("fuel/MWh", FUEL_UNITS, _ENERGY)
 FUEL_PRICE = Measure("currency per amount of fuel", _MONEY | _BARE, FUEL_UNITS)
 
 

@@ -2,12 +2,12 @@
 
 from ....errors import InputError
 from ...tables.headers import Column
-from ...tables.measures import NUMBER
+from ...tables.measures import FUEL_PER_ENERGY
 from ..unit_columns import FUELS
 from ..unit_rows import need
 from .layout import Layout, Row
 
-FUEL_NAME, FUEL_PER_MWH = Column("fuel"), Column("fuel_per_mwh", NUMBER)
+FUEL_NAME, FUEL_PER_MWH = Column("fuel"), Column("fuel_per_mwh", FUEL_PER_ENERGY)
 
 
 def _to_unit(row: Row) -> None:
