@@ -48,7 +48,8 @@ def test_typical_days_from_a_file_are_priced_as_solved_or_not_at_all(hooked, nam
     total = 3 * (900 + 160 * 10) + 100 + 3 * 160 * 10
     assert quietly(scp.system_cost, again, cycles=DAYS).sum() == pytest.approx(total)
     starts = scp.starts(again, **keywords)[["snapshot", "hours_offline", "cost", "wear"]]
-    assert starts.to_numpy().tolist() == [[0, 6, 2700, 5], [5, 2, 100, 0]]
+    first, second = again.snapshots[[0, 5]]  # PyPSA 1.0 reads numbers in a CSV file as times.
+    assert starts.to_numpy().tolist() == [[first, 6, 2700, 5], [second, 2, 100, 0]]
     assert scp.used(again, "wear")["Generator", "coal"].tolist() == pytest.approx([5] + [0] * 7)
 
 
